@@ -1,0 +1,1 @@
+//! Labels, ORDPATH arithmetic and its encoding. No I/O.

@@ -1,0 +1,18 @@
+//! An embedded XML storage engine.
+
+mod edit;
+mod error;
+mod label;
+mod storage;
+mod store;
+pub mod tables;
+mod tree;
+mod xml;
+mod xpath;
+
+pub use edit::*;
+pub use error::{Error, Result, XmlError};
+pub use label::*;
+pub use store::*;
+pub use xml::*;
+pub use xpath::*;

@@ -1,0 +1,1 @@
+//! The file, its pages, the B+tree, the log and the lock. Knows no XML.

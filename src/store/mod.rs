@@ -1,0 +1,1 @@
+//! The public face: stores, snapshots and transactions.

@@ -1,0 +1,1 @@
+//! The relational mapping, and XPath as SQL over it.

@@ -1,0 +1,1 @@
+//! Documents as label pages, indexes and overflow entries.

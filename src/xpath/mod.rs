@@ -1,0 +1,1 @@
+//! XPath: syntax, plans, operators and functions.
