@@ -1,0 +1,84 @@
+//! Searches over 32 bytes at a time. They are inlined, since most runs in XML are too short to
+//! pay for a call to `memchr`.
+
+pub(super) const BLOCK: usize = 32;
+pub(super) type Block = [u8; BLOCK];
+
+#[inline(always)]
+pub(super) fn block_at(bytes: &[u8], at: usize) -> Option<&Block> {
+    bytes.get(at..at + BLOCK)?.first_chunk()
+}
+
+/// The first offset from `at` whose byte is less than `below` or among `any`; else the length.
+#[inline(always)]
+pub(super) fn find<const N: usize>(bytes: &[u8], mut at: usize, below: u8, any: [u8; N]) -> usize {
+    while let Some(block) = block_at(bytes, at) {
+        match matches(block, below, any) {
+            0 => at += BLOCK,
+            found => return at + found.trailing_zeros() as usize,
+        }
+    }
+    while bytes.get(at).is_some_and(|byte| *byte >= below && any.iter().all(|other| other != byte)) {
+        at += 1;
+    }
+    at
+}
+
+/// A bit for each byte that is less than `below` or among `any`.
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+#[allow(unsafe_code)]
+#[inline(always)]
+fn matches<const N: usize>(block: &Block, below: u8, any: [u8; N]) -> u32 {
+    use std::arch::x86_64::*;
+    let mut bits = 0;
+    for half in [0, 16] {
+        // SAFETY: the `cfg` above ensures SSE2. The load needs no alignment, and reads the
+        // 16 bytes at offset 0 or 16 of a 32-byte array.
+        let found = unsafe {
+            let bytes = _mm_loadu_si128(block.as_ptr().add(half).cast());
+            let mut found = match below {
+                0 => _mm_setzero_si128(),
+                _ => _mm_cmpeq_epi8(_mm_min_epu8(bytes, _mm_set1_epi8((below - 1) as i8)), bytes),
+            };
+            for byte in any {
+                found = _mm_or_si128(found, _mm_cmpeq_epi8(bytes, _mm_set1_epi8(byte as i8)));
+            }
+            _mm_movemask_epi8(found)
+        };
+        bits |= (found as u32) << half;
+    }
+    bits
+}
+
+#[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
+use portable_matches as matches;
+
+/// The same, written so that the compiler can use whatever vectors the target has.
+#[cfg(any(test, not(all(target_arch = "x86_64", target_feature = "sse2"))))]
+#[inline(always)]
+fn portable_matches<const N: usize>(block: &Block, below: u8, any: [u8; N]) -> u32 {
+    /// Multiplying by this gathers the low bit of each of a word's bytes in its top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let flags = block.map(|byte| u8::from(any.iter().fold(byte < below, |found, &other| found | (byte == other))));
+    let words = flags.as_chunks::<8>().0.iter().map(|word| u64::from_le_bytes(*word));
+    words.rev().fold(0, |bits, word| bits << 8 | (word.wrapping_mul(GATHER) >> 56) as u32)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_what_a_plain_loop_finds() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let bytes: Vec<u8> = (0..random.usize(..100)).map(|_| random.u8(..)).collect();
+            let (at, below, any) = (random.usize(..=bytes.len()), random.u8(..6), [random.u8(..), random.u8(..)]);
+            let plain = (at..bytes.len()).find(|&i| bytes[i] < below || any.contains(&bytes[i]));
+            assert_eq!(find(&bytes, at, below, any), plain.unwrap_or(bytes.len()));
+            if let Some(block) = block_at(&bytes, at) {
+                assert_eq!(portable_matches(block, below, any), matches(block, below, any));
+            }
+        }
+    }
+}
