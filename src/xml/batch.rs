@@ -64,9 +64,14 @@ impl Span {
     }
 
     #[inline]
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.start as usize + self.len as usize
+    }
+
+    #[inline]
     pub fn of<'a>(self, input: &'a [u8], rewritten: &'a [u8]) -> &'a [u8] {
         let bytes = if self.rewritten { rewritten } else { input };
-        &bytes[self.start as usize..self.start as usize + self.len as usize]
+        &bytes[self.range()]
     }
 }
 
@@ -139,6 +144,10 @@ impl Batch {
         let start = self.rewritten.len();
         self.rewritten.extend_from_slice(value);
         Span::rewritten(start..self.rewritten.len())
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.tokens.is_empty()
     }
 
     /// The bytes held apart from the stretch of input.

@@ -43,6 +43,29 @@ pub(super) enum Stop {
     Elsewhere(Error),
 }
 
+impl Stop {
+    /// For a fault in text that stands for the input at `at`, but is not part of it.
+    pub fn moved_to(mut self: Box<Self>, at: usize) -> Box<Self> {
+        if let Self::Fault(offset, _) = &mut *self {
+            *offset = at;
+        }
+        self
+    }
+
+    /// Places this in `text`, which starts at `origin` in `file`.
+    pub fn into_error(self, file: &str, origin: Place, text: &[u8]) -> Error {
+        match self {
+            Self::Incomplete(inside) => origin.after(text).error(file, cut_short(inside)),
+            Self::Fault(at, message) => origin.after(&text[..at.min(text.len())]).error(file, message),
+            Self::Elsewhere(error) => error,
+        }
+    }
+}
+
+pub(super) fn cut_short(inside: &str) -> String {
+    format!("the input ends inside {inside}: it is cut short, or that is never closed")
+}
+
 /// Boxed, so that results on the hot path fit in registers.
 pub(super) type Step<T> = Result<T, Box<Stop>>;
 

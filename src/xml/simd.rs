@@ -24,6 +24,31 @@ pub(super) fn find<const N: usize>(bytes: &[u8], mut at: usize, below: u8, any: 
     at
 }
 
+/// The first offset from `at` that holds a control other than tab and line feed, or the byte that
+/// U+FFFE and U+FFFF start with; else the length.
+#[inline]
+pub(super) fn find_suspect(bytes: &[u8], mut at: usize) -> usize {
+    while let Some(block) = block_at(bytes, at) {
+        match matches(block, b' ', [0xEF]) & !matches(block, 0, [b'\t', b'\n']) {
+            0 => at += BLOCK,
+            found => return at + found.trailing_zeros() as usize,
+        }
+    }
+    while bytes.get(at).is_some_and(|byte| !matches!(byte, 0..=8 | 11..=31 | 0xEF)) {
+        at += 1;
+    }
+    at
+}
+
+/// The first `len` bytes of a block, at most all of them, as words padded with zeros.
+#[inline(always)]
+pub(super) fn head(block: &Block, len: usize) -> [u64; 4] {
+    static MASKS: [Block; 2] = [[0xFF; BLOCK], [0; BLOCK]];
+    let mask = &MASKS.as_flattened()[BLOCK - len.min(BLOCK)..][..BLOCK];
+    let word = |bytes: &[u8], i: usize| u64::from_ne_bytes(bytes.as_chunks().0[i]);
+    std::array::from_fn(|i| word(block, i) & word(mask, i))
+}
+
 /// A bit for each byte that is less than `below` or among `any`.
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 #[allow(unsafe_code)]

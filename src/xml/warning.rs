@@ -56,7 +56,7 @@ impl Slip {
             Self::UnknownEntity => "kept a reference to an undeclared entity as plain text",
             Self::CdataEnd => "read a stray `]]>` as plain text",
             Self::CommentHyphens => "put a space between the hyphens of `--` in a comment",
-            Self::BrokenDoctype => "dropped a broken DOCTYPE, and used only the declarations before the fault",
+            Self::BrokenDoctype => "dropped a broken DOCTYPE, after using those of its declarations that are sound",
         }
     }
 }
@@ -75,6 +75,8 @@ struct Tally {
 #[derive(Default)]
 pub(super) struct Slips {
     pub lenient: bool,
+    /// Whether a refusal should say that there is such a thing as a repair.
+    pub offers_repair: bool,
     /// While an entity is expanded: the offset of the reference, which stands for all inside it.
     pub anchor: Option<usize>,
     tallies: Vec<Tally>,
@@ -82,7 +84,7 @@ pub(super) struct Slips {
 
 impl Slips {
     pub fn new(lenient: bool) -> Self {
-        Self { lenient, ..Self::default() }
+        Self { lenient, offers_repair: true, ..Self::default() }
     }
 
     pub fn note(&mut self, slip: Slip, at: usize) {
@@ -101,10 +103,15 @@ impl Slips {
     #[cold]
     pub fn repair(&mut self, slip: Slip, at: usize, cause: impl fmt::Display) -> Step<()> {
         if !self.lenient {
-            return fault(at, format!("{cause}, or have it repaired with --lenient"));
+            let offer = if self.offers_repair { ", or have it repaired with --lenient" } else { "" };
+            return fault(at, format!("{cause}{offer}"));
         }
         self.note(slip, at);
         Ok(())
+    }
+
+    pub fn count(&self) -> u64 {
+        self.tallies.iter().map(|tally| tally.count).sum()
     }
 
     /// Must be called before the window moves.
