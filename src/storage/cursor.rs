@@ -1,0 +1,110 @@
+//! A cursor over the changes in memory and the tree in the file, as one map.
+
+use std::cmp::Ordering;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::changes::{Change, Changes};
+use super::node::StoredTree;
+use super::page::Pages;
+use super::search::{Place, Probe, head};
+use crate::Result;
+
+/// A key and its value.
+pub(crate) type Entry<'v> = (&'v [u8], &'v [u8]);
+
+/// Runs of deleted entries are counted in steps of this many.
+const WASTE_STEP: u64 = 32;
+
+/// Walks a [`View`](super::View) in key order. Before the first seek it gives nothing. After it
+/// has run off one end, a step the other way gives the entry at that end.
+#[derive(Clone)]
+pub(crate) struct Cursor<'v> {
+    pages: &'v Pages,
+    stored: Place<'v, StoredTree<'v>>,
+    changed: Place<'v, &'v Changes>,
+    /// Whether the places moved forward over the entry last returned, if one was.
+    went_forward: Option<bool>,
+}
+
+impl<'v> Cursor<'v> {
+    #[inline]
+    pub(super) fn new(tree: StoredTree<'v>, changes: &'v Changes) -> Self {
+        Self { pages: tree.pages, stored: Place::new(tree), changed: Place::new(changes), went_forward: None }
+    }
+
+    /// The first entry whose key is `key` or greater.
+    pub fn seek(&mut self, key: &[u8]) -> Result<Option<Entry<'v>>> {
+        self.place_before(key)?;
+        self.step::<true>()
+    }
+
+    /// The last entry whose key is less than `key`.
+    pub fn seek_before(&mut self, key: &[u8]) -> Result<Option<Entry<'v>>> {
+        self.place_before(key)?;
+        self.step::<false>()
+    }
+
+    /// The entry after the one last returned.
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<Entry<'v>>> {
+        if self.went_forward == Some(false) {
+            self.step::<true>()?;
+        }
+        self.step::<true>()
+    }
+
+    /// The entry before the one last returned.
+    #[inline]
+    pub fn prev(&mut self) -> Result<Option<Entry<'v>>> {
+        if self.went_forward == Some(true) {
+            self.step::<false>()?;
+        }
+        self.step::<false>()
+    }
+
+    fn place_before(&mut self, key: &[u8]) -> Result<()> {
+        let probe = Probe::new(key);
+        self.stored.seek(&probe)?;
+        self.changed.seek(&probe)
+    }
+
+    fn step<const FORWARD: bool>(&mut self) -> Result<Option<Entry<'v>>> {
+        self.went_forward = None;
+        let mut skipped = 0;
+        loop {
+            let stored = if FORWARD { self.stored.after()? } else { self.stored.before()? };
+            let changed = if FORWARD { self.changed.after()? } else { self.changed.before()? };
+            let stored = stored.map(|(leaf, index)| leaf.entry(index));
+            let changed = changed.map(|(leaf, index)| leaf.entry(index));
+            // `Less` if the stored entry is met first.
+            let order = match (stored, changed) {
+                (None, None) => return Ok(None),
+                (Some(_), None) => Ordering::Less,
+                (None, Some(_)) => Ordering::Greater,
+                (Some((stored, _)), Some((changed, _))) => {
+                    let order = head(stored).cmp(&head(changed)).then_with(|| stored.cmp(changed));
+                    if FORWARD { order } else { order.reverse() }
+                }
+            };
+            if order.is_le() {
+                if FORWARD { self.stored.advance() } else { self.stored.retreat() }
+            }
+            if order.is_ge() {
+                if FORWARD { self.changed.advance() } else { self.changed.retreat() }
+            }
+            let entry = match changed {
+                _ if order.is_lt() => stored,
+                Some((key, Change::Value(value))) => Some((key, value)),
+                _ => None,
+            };
+            if entry.is_some() {
+                self.went_forward = Some(FORWARD);
+                return Ok(entry);
+            }
+            skipped += 1;
+            if skipped % WASTE_STEP == 0 {
+                self.pages.wasted_steps.fetch_add(WASTE_STEP, Relaxed);
+            }
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! The operating system's files. Every call that only Unix has is in here.
+
+use std::fs::{self, Metadata, OpenOptions, TryLockError};
+use std::io::{self, ErrorKind};
+use std::ops::Range;
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::files::{File, FileId, FileSystem, Permissions, Status};
+use super::map::Map;
+
+/// As many symbolic links in a row as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// The real file system.
+pub(crate) struct OsFiles;
+
+impl FileSystem for OsFiles {
+    fn resolve(&self, path: &Path) -> io::Result<PathBuf> {
+        let mut path = std::path::absolute(path)?;
+        for _ in 0..MAX_LINKS {
+            let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else { break };
+            match fs::read_link(&path) {
+                Ok(target) => path = folder.join(target),
+                Err(_) => return Ok(folder.canonicalize()?.join(name)),
+            }
+        }
+        path.canonicalize()
+    }
+
+    fn status(&self, path: &Path) -> io::Result<Option<Status>> {
+        match fs::metadata(path) {
+            Ok(metadata) => Ok(Some(status(&metadata))),
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn open(&self, path: &Path, writable: bool) -> io::Result<Arc<dyn File>> {
+        // Without the flag, opening a named pipe would hang. It does nothing to a regular file.
+        OsFile::wrap(OpenOptions::new().read(true).write(writable).custom_flags(libc::O_NONBLOCK).open(path)?)
+    }
+
+    fn create(&self, path: &Path, permissions: Permissions) -> io::Result<Arc<dyn File>> {
+        let file = OpenOptions::new().read(true).write(true).create_new(true).mode(permissions.mode).open(path)?;
+        grant(&file, permissions);
+        OsFile::wrap(file)
+    }
+
+    fn create_temporary(
+        &self,
+        folder: &Path,
+        prefix: &str,
+        permissions: Option<Permissions>,
+    ) -> io::Result<(PathBuf, Arc<dyn File>)> {
+        let mode = permissions.map_or(0o666, |permissions| permissions.mode);
+        // `tempfile_in` would put the temporary name, which means nothing to the user, into errors.
+        let create = |path: &Path| OpenOptions::new().read(true).write(true).create_new(true).mode(mode).open(path);
+        let (file, path) = tempfile::Builder::new().prefix(prefix).make_in(folder, create)?.keep()?;
+        if let Some(permissions) = permissions {
+            grant(&file, permissions);
+        }
+        Ok((path, OsFile::wrap(file)?))
+    }
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        fs::rename(from, to)
+    }
+
+    fn rename_to_unused(&self, from: &Path, to: &Path) -> io::Result<()> {
+        let mut from = tempfile::TempPath::try_from_path(from)?;
+        from.disable_cleanup(true);
+        Ok(from.persist_noclobber(to)?)
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        fs::remove_file(path)
+    }
+
+    fn list(&self, folder: &Path) -> io::Result<Vec<PathBuf>> {
+        fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect()
+    }
+
+    fn sync_folder(&self, folder: &Path) -> io::Result<()> {
+        match fs::File::open(folder)?.sync_all() {
+            // This file system has no such operation, so there is nothing to wait for.
+            Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
+            result => result,
+        }
+    }
+}
+
+fn status(metadata: &Metadata) -> Status {
+    Status {
+        id: FileId(metadata.dev(), metadata.ino()),
+        len: metadata.len(),
+        is_regular: metadata.is_file(),
+        permissions: Permissions { mode: metadata.mode() & 0o777, owner: metadata.uid(), group: metadata.gid() },
+    }
+}
+
+/// Does what it may: only root gives files away, and some file systems have no modes. The file
+/// was created with no more than this mode, so a refusal exposes nothing.
+fn grant(file: &fs::File, permissions: Permissions) {
+    let _ = fchown(file, Some(permissions.owner), Some(permissions.group))
+        .or_else(|_| fchown(file, None, Some(permissions.group)));
+    let _ = file.set_permissions(fs::Permissions::from_mode(permissions.mode));
+}
+
+struct OsFile {
+    file: fs::File,
+    id: FileId,
+}
+
+impl OsFile {
+    fn wrap(file: fs::File) -> io::Result<Arc<dyn File>> {
+        let id = status(&file.metadata()?).id;
+        Ok(Arc::new(Self { file, id }))
+    }
+}
+
+impl File for OsFile {
+    fn id(&self) -> FileId {
+        self.id
+    }
+
+    fn status(&self) -> io::Result<Status> {
+        Ok(status(&self.file.metadata()?))
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut filled = 0;
+        while filled < buffer.len() {
+            match self.file.read_at(&mut buffer[filled..], offset + filled as u64) {
+                Ok(0) => break,
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(filled)
+    }
+
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.file.write_all_at(bytes, offset)
+    }
+
+    fn cut(&self, len: u64) -> io::Result<()> {
+        self.file.set_len(len)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.file.sync_data()
+    }
+
+    #[cfg(target_os = "linux")]
+    #[allow(unsafe_code)]
+    fn start_writeback(&self, range: Range<u64>) {
+        use std::os::fd::AsRawFd;
+        let (offset, len) = (range.start as _, (range.end - range.start) as _);
+        // SAFETY: the call takes no pointer, and the descriptor is open. Without a flag to wait,
+        // it leaves any I/O error for the next sync to report.
+        unsafe { libc::sync_file_range(self.file.as_raw_fd(), offset, len, libc::SYNC_FILE_RANGE_WRITE) };
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn start_writeback(&self, _: Range<u64>) {}
+
+    fn try_lock(&self) -> io::Result<bool> {
+        match self.file.try_lock() {
+            Ok(()) => Ok(true),
+            Err(TryLockError::WouldBlock) => Ok(false),
+            Err(TryLockError::Error(error)) => Err(error),
+        }
+    }
+
+    fn unlock(&self) {
+        // Should this fail, closing the file still gives the lock up.
+        let _ = self.file.unlock();
+    }
+
+    fn map(&self, range: Range<u64>) -> io::Result<Map> {
+        Map::of_file(&self.file, range)
+    }
+}
