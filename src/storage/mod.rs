@@ -19,6 +19,7 @@ mod page;
 // Reading.
 mod changes;
 mod cursor;
+mod inspect;
 mod search;
 mod snapshot;
 mod verify;
@@ -36,6 +37,8 @@ mod session;
 mod writer;
 
 #[cfg(any(test, fuzzing))]
+pub(crate) mod fuzzing;
+#[cfg(any(test, fuzzing))]
 pub(crate) mod simulated;
 #[cfg(test)]
 mod tests;
@@ -43,6 +46,8 @@ mod tests;
 pub(crate) use cursor::{Cursor, Entry};
 pub(crate) use database::{Access, Database};
 pub(crate) use files::FileSystem;
+pub(crate) use header::{Header, Slot, SlotFault};
+pub(crate) use inspect::{FrameReport, Inspector, LogReport, PageReport, TreePage};
 pub(crate) use node::MAX_KEY_LEN;
 pub(crate) use os::OsFiles;
 pub(crate) use page::{PageKind, PageNo};

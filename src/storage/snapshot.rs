@@ -26,7 +26,7 @@ impl Snapshot {
     /// make progress.
     pub fn latest(location: &Location, known: Option<&Self>) -> Result<Option<Self>> {
         let mut known = known;
-        let mut has_failed = false;
+        let mut last_fault = None;
         loop {
             let store = match known {
                 Some(known) => known.store().clone(),
@@ -46,11 +46,11 @@ impl Snapshot {
                 continue;
             };
             match snapshot {
-                _ if has_moved => has_failed = false,
+                _ if has_moved => last_fault = None,
                 Ok(snapshot) => return require_len(&store, &snapshot.header, &status).map(|()| Some(snapshot)),
-                Err(error) if has_failed => return Err(error),
-                // A read beside a write can look like damage. A second look cannot, at the same place.
-                Err(_) => has_failed = true,
+                Err(error) if last_fault == Some(error.to_string()) => return Err(error),
+                // A read beside a write can look like damage. But not twice at the same place.
+                Err(error) => last_fault = Some(error.to_string()),
             }
         }
     }

@@ -1,5 +1,7 @@
 //! Tests of the map and its files. Crashes and failures are tested one level up, in `store`.
 
+mod damage;
+mod handles;
 mod model;
 
 use std::collections::BTreeMap;
@@ -35,4 +37,15 @@ fn contents(view: &View) -> Result<Contents> {
 fn copy(view: &View, writer: &mut Writer<'_>) -> Result<()> {
     contents(view)?.iter().for_each(|(key, value)| writer.put(key, value));
     Ok(())
+}
+
+fn commit(database: &Database, key: &str) -> Result<()> {
+    let mut writer = database.begin(NO_WAIT)?;
+    writer.put(key.as_bytes(), b"value");
+    writer.commit()?.map_or(Ok(()), Err)
+}
+
+/// All keys of the latest commit, joined.
+fn keys(database: &Database) -> String {
+    String::from_utf8(contents(&database.view().unwrap()).unwrap().into_keys().flatten().collect()).unwrap()
 }
