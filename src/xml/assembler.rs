@@ -322,7 +322,7 @@ impl Assembler {
     pub fn join_text(&mut self, text: &[u8], at: usize) -> Step<()> {
         if self.is_outside() {
             return match text.iter().position(|&byte| !chars::is_space(byte)) {
-                Some(blank) => self.stray_text(&text[blank..], at + blank),
+                Some(blank) => self.stray_text(at + blank),
                 None => Ok(()),
             };
         }
@@ -332,12 +332,11 @@ impl Assembler {
     }
 
     #[cold]
-    pub fn stray_text<T>(&self, text: &[u8], at: usize) -> Step<T> {
-        let text = excerpt(text.split(|&byte| byte == b'\n').next().unwrap_or(text));
+    pub fn stray_text<T>(&self, at: usize) -> Step<T> {
         if self.has_root {
-            fault(at, format!("text follows the root element (`{text}`); remove it, or {WRAP_ADVICE}"))
+            fault(at, format!("text follows the root element; remove it, or {WRAP_ADVICE}"))
         } else {
-            fault(at, format!("this is not XML, or text comes before the root element (`{text}`); {WRAP_ADVICE}"))
+            fault(at, format!("text comes before the root element; if this is XML at all, {WRAP_ADVICE}"))
         }
     }
 

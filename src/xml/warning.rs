@@ -133,6 +133,8 @@ impl Slips {
             let Place { line, column } = places.first().copied().unwrap_or(Place::START);
             Warning { file: file.to_owned(), line, column, count, message }
         };
-        self.tallies.into_iter().map(warning).collect()
+        let mut warnings: Vec<_> = self.tallies.into_iter().map(warning).collect();
+        warnings.sort_by_key(|warning| (warning.line, warning.column));
+        warnings
     }
 }

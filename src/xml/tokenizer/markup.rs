@@ -71,7 +71,7 @@ impl Tokenizer<'_> {
 
     fn cdata(&mut self, start: usize) -> Step<usize> {
         if self.out.is_outside() {
-            return self.out.stray_text(CDATA, self.at);
+            return self.out.stray_text(self.at);
         }
         let end = self.find(start, b"]]>", "a CDATA section")?;
         self.out.join_text(&self.bytes[start..end], start)?;

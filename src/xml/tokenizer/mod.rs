@@ -156,7 +156,7 @@ impl<'a> Tokenizer<'a> {
     fn reference(&mut self) -> Step<Option<Pause>> {
         let start = self.at;
         if self.out.is_outside() {
-            return self.out.stray_text(&self.bytes[start..], start);
+            return self.out.stray_text(start);
         }
         let (mut references, text, _) = self.out.references();
         let (after, entity) = references.expand(self.bytes, start, self.is_complete, text)?;
