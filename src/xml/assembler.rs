@@ -71,6 +71,7 @@ pub(super) struct Assembler {
     pub shape: Shape,
     pub has_root: bool,
     rules: Vec<Rules>,
+    rules_source: Arc<Dtd>,
     open: Vec<Open>,
     max_depth: usize,
     strip_space: bool,
@@ -89,6 +90,7 @@ impl Assembler {
             text: Vec::new(),
             budget: Budget::new(0),
             slips: Slips::default(),
+            rules_source: Arc::clone(&dtd),
             dtd,
             shape: Shape::Document,
             has_root: false,
@@ -133,10 +135,19 @@ impl Assembler {
     }
 
     pub fn use_dtd(&mut self, dtd: &Arc<Dtd>) {
-        if Arc::ptr_eq(&self.dtd, dtd) {
+        self.dtd = Arc::clone(dtd);
+        // Otherwise this waits for the root, so that a run of files with one DTD pays only once.
+        if self.shape == Shape::Wrapped {
+            self.install_rules();
+        }
+    }
+
+    fn install_rules(&mut self) {
+        let dtd = &self.dtd;
+        if Arc::ptr_eq(&self.rules_source, dtd) {
             return;
         }
-        self.dtd = Arc::clone(dtd);
+        self.rules_source = Arc::clone(dtd);
         for rules in self.rules.drain(..) {
             self.names[rules.element].rules = None;
         }
@@ -177,15 +188,23 @@ impl Assembler {
     }
 
     #[inline(always)]
-    pub fn innermost(&self) -> Option<&Name> {
-        self.open.last().map(|open| &self.names[open.name])
+    pub fn innermost(&self) -> Option<Spelling> {
+        self.open.last().map(|open| open.name)
+    }
+
+    /// The name of the innermost element that the input has opened.
+    pub fn open_name(&self) -> Option<&str> {
+        self.innermost().filter(|_| self.depth() > self.top()).map(|name| &*self.names[name].text)
     }
 
     /// Opens an element with `self.attributes`, whose verbatim values lie in `input`.
     #[inline(always)]
     pub fn start(&mut self, name: Spelling, input: &[u8], at: usize) -> Step<()> {
-        if self.open.is_empty() || self.open.len() >= self.max_depth {
-            self.check_depth(name, at)?;
+        if self.open.len() >= self.max_depth {
+            return self.too_deep(at);
+        }
+        if self.open.is_empty() {
+            self.start_root(name, at)?;
         }
         self.open.push(Open { name, scope: self.names.scope() as u32, strips: self.strips });
         if self.attributes.is_empty() && self.names[name].rules.is_none() {
@@ -196,15 +215,17 @@ impl Assembler {
     }
 
     #[cold]
-    fn check_depth(&mut self, name: Spelling, at: usize) -> Step<()> {
-        if self.open.len() >= self.max_depth {
-            let limit = self.max_depth;
-            return fault(at, format!("elements nest deeper than the limit of {limit}; raise it with --max-depth"));
-        }
+    fn too_deep(&self, at: usize) -> Step<()> {
+        fault(at, format!("elements nest deeper than the limit of {}; raise it with --max-depth", self.max_depth))
+    }
+
+    #[cold]
+    fn start_root(&mut self, name: Spelling, at: usize) -> Step<()> {
         if mem::replace(&mut self.has_root, true) && self.shape == Shape::Document {
             let name = excerpt(&*self.names[name].text);
             return fault(at, format!("<{name}> is a second root element; {WRAP_ADVICE}"));
         }
+        self.install_rules();
         Ok(())
     }
 
@@ -380,8 +401,7 @@ impl Assembler {
     }
 
     pub fn check_closed(&self, at: usize) -> Step<()> {
-        let Some(name) = self.innermost().filter(|_| self.depth() > self.top()) else { return Ok(()) };
-        let name = excerpt(&*name.text);
+        let Some(name) = self.open_name().map(excerpt) else { return Ok(()) };
         fault(at, format!("the input ends before <{name}> is closed: it is cut short, or lacks </{name}>"))
     }
 

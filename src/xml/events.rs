@@ -216,8 +216,7 @@ impl Scope {
             }
             XmlEvent::EndElement { name } => {
                 let written = qualified(&name);
-                let Some(hidden) = self.hidden.pop().filter(|_| out.innermost().is_some_and(|it| *it.text == written))
-                else {
+                let Some(hidden) = self.hidden.pop().filter(|_| out.open_name() == Some(&written)) else {
                     return fault(at, format!("</{}> does not close the open element", excerpt(written)));
                 };
                 self.bound.extend(hidden);

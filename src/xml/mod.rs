@@ -15,6 +15,8 @@ mod declaration;
 mod dtd;
 pub(crate) mod escape;
 mod events;
+#[cfg(any(fuzzing, test))]
+pub(crate) mod fuzzing;
 mod input;
 mod names;
 mod options;

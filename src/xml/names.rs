@@ -9,9 +9,13 @@ use super::place::excerpt;
 use super::simd::{self, BLOCK};
 use super::{QName, Symbol, XML_URI, XMLNS_URI, chars};
 
-/// The number of a name as it is spelled, prefix and all.
+/// A name as it is spelled, prefix and all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Spelling(u32);
+pub(super) struct Spelling {
+    number: u32,
+    /// Carried along so that the tokenizer can step over an end tag without waiting for the table.
+    pub len: u32,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Prefix(u32);
@@ -58,15 +62,6 @@ pub(super) struct Name {
     pub rules: Option<u32>,
 }
 
-impl Name {
-    /// Whether `bytes` goes on at `at` with this name. May say no near the end, or to a long name.
-    #[inline(always)]
-    pub fn plainly_at(&self, bytes: &[u8], at: usize) -> bool {
-        let len = self.text.len();
-        len < BLOCK && simd::block_at(bytes, at).is_some_and(|block| same(simd::head(block, len), self.head))
-    }
-}
-
 #[inline(always)]
 fn same(a: [u64; 4], b: [u64; 4]) -> bool {
     (a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]) == 0
@@ -78,7 +73,7 @@ pub(super) struct Names {
     names: Vec<Name>,
     spellings: HashMap<Box<[u8]>, Spelling>,
     /// A direct-mapped cache in front of `spellings`.
-    recent: Box<[Spelling; 1 << RECENT_BITS]>,
+    recent: Box<[u32; 1 << RECENT_BITS]>,
     prefixes: Strings,
     uris: Strings,
     /// What each prefix stands for now, and what each declaration in scope has hidden.
@@ -94,7 +89,7 @@ impl Names {
         let mut names = Self {
             names: Vec::new(),
             spellings: HashMap::default(),
-            recent: Box::new([Spelling(0); 1 << RECENT_BITS]),
+            recent: Box::new([0; 1 << RECENT_BITS]),
             prefixes: Strings::starting_with(["", "xml", "xmlns"]),
             uris: Strings::starting_with(["", XML_URI, XMLNS_URI]),
             bound: vec![Uri::NONE, Uri::XML, Uri::XMLNS],
@@ -117,10 +112,19 @@ impl Names {
         let head = simd::head(block, end - start);
         let mixed = head[0] ^ head[1].rotate_left(13) ^ head[2].rotate_left(29) ^ head[3].rotate_left(43);
         let slot = (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize;
-        if !same(self[self.recent[slot]].head, head) {
-            self.recent[slot] = self.intern(&bytes[start..end])?;
+        let mut number = self.recent[slot];
+        if !same(self.names[number as usize].head, head) {
+            number = self.intern(&bytes[start..end])?.number;
+            self.recent[slot] = number;
         }
-        Some(self.recent[slot])
+        Some(Spelling { number, len: (end - start) as u32 })
+    }
+
+    /// Whether `bytes` goes on at `at` with this name. May say no near the end, or to a long name.
+    #[inline(always)]
+    pub fn is_plainly_at(&self, name: Spelling, bytes: &[u8], at: usize) -> bool {
+        let len = name.len as usize;
+        len < BLOCK && simd::block_at(bytes, at).is_some_and(|block| same(simd::head(block, len), self[name].head))
     }
 
     #[inline(never)]
@@ -137,7 +141,8 @@ impl Names {
             _ => Effect::None,
         };
         let block = std::array::from_fn(|i| name.get(i).copied().unwrap_or(0));
-        let (spelling, prefix) = (Spelling(self.names.len() as u32), self.prefix(prefix));
+        let spelling = Spelling { number: self.names.len() as u32, len: name.len() as u32 };
+        let prefix = self.prefix(prefix);
         self.names.push(Name {
             head: simd::head(&block, BLOCK),
             text: text.into(),
@@ -227,7 +232,7 @@ impl Names {
     fn symbol(&mut self, spelling: Spelling, uri: Uri) -> Option<Symbol> {
         let uri_text = self.uris.texts.get(uri.0 as usize)?;
         Some(*self.symbols.entry((spelling, uri)).or_insert_with(|| {
-            let text = &*self.names[spelling.0 as usize].text;
+            let text = &*self.names[spelling.number as usize].text;
             let (prefix, local) = text.split_once(':').unwrap_or(("", text));
             self.qnames.push(QName { prefix: prefix.into(), local: local.into(), uri: uri_text.clone() });
             Symbol(self.qnames.len() as u32 - 1)
@@ -260,14 +265,14 @@ impl Index<Spelling> for Names {
 
     #[inline(always)]
     fn index(&self, spelling: Spelling) -> &Name {
-        &self.names[spelling.0 as usize]
+        &self.names[spelling.number as usize]
     }
 }
 
 impl IndexMut<Spelling> for Names {
     #[inline(always)]
     fn index_mut(&mut self, spelling: Spelling) -> &mut Name {
-        &mut self.names[spelling.0 as usize]
+        &mut self.names[spelling.number as usize]
     }
 }
 

@@ -162,8 +162,8 @@ impl<'a> Session<'a> {
     }
 
     fn misplaced(&self, what: &str, place: &str) -> String {
-        match self.out.innermost().filter(|_| self.out.depth() > self.out.top()) {
-            Some(open) => format!("{what} cannot stand inside <{}>; is an end tag missing?", excerpt(&*open.text)),
+        match self.out.open_name() {
+            Some(open) => format!("{what} cannot stand inside <{}>; is an end tag missing?", excerpt(open)),
             None => format!("{what} may only come {place}; {WRAP_ADVICE}"),
         }
     }

@@ -268,9 +268,7 @@ fn symbols_carry_on_across_inputs_errors_and_fragments() {
 fn from_events(
     events: impl IntoIterator<Item = xml_rs::reader::Result<XmlEvent>, IntoIter: Send>,
 ) -> crate::Result<String> {
-    let mut transcriber = Transcriber::default();
-    transcriber.is_brief = true;
-    Ok(transcriber.read(&mut Reader::new(), Input::events("in", events), &plain())?.0)
+    Ok(Transcriber::brief().read(&mut Reader::new(), Input::events("in", events), &plain())?.0)
 }
 
 #[test]
@@ -303,8 +301,7 @@ fn a_changed_dtd_is_read_again() {
     let folder = tempfile::tempdir().unwrap();
     let (document, dtd) = (folder.path().join("a.xml"), folder.path().join("a.dtd"));
     fs::write(&document, "<!DOCTYPE a SYSTEM 'a.dtd'><a/>").unwrap();
-    let (mut reader, mut transcriber) = (Reader::new(), Transcriber::default());
-    transcriber.is_brief = true;
+    let (mut reader, mut transcriber) = (Reader::new(), Transcriber::brief());
     let mut read = || transcriber.read(&mut reader, Input::file(&document), &plain()).unwrap().0;
     assert_eq!(read(), "<a></>");
     for value in ["1", "22"] {

@@ -1,6 +1,6 @@
 //! What a reader made of an input, as text that tests and the fuzzer can compare.
 
-use super::{Batch, Event, Input, QName, ReadOptions, Reader, Warning, XMLNS_URI, escape};
+use super::{Batch, Event, Input, QName, ReadOptions, Reader, Warning, XMLNS_URI, chars, escape};
 use crate::Result;
 
 /// Writes events as XML with every tag spelled out, and checks the promises that a batch makes.
@@ -9,7 +9,7 @@ use crate::Result;
 pub(super) struct Transcriber {
     names: Vec<QName>,
     /// Leaves out namespace declarations and the DOCTYPE, which xml-rs does not report as written.
-    pub is_brief: bool,
+    is_brief: bool,
 }
 
 #[derive(Default)]
@@ -23,11 +23,17 @@ pub(super) struct Transcript {
 impl Transcript {
     pub fn into_string(self) -> String {
         assert_eq!(self.depth, 0);
-        String::from_utf8(self.bytes).expect("events are UTF-8")
+        let text = String::from_utf8(self.bytes).expect("events are UTF-8");
+        assert_eq!(chars::first_illegal(&text), None);
+        text
     }
 }
 
 impl Transcriber {
+    pub fn brief() -> Self {
+        Self { is_brief: true, ..Self::default() }
+    }
+
     pub fn read(
         &mut self,
         reader: &mut Reader,
@@ -76,7 +82,10 @@ impl Transcriber {
                     assert!(!text.is_empty() && !*after_text, "text is empty or split");
                     escape::text(out, text);
                 }
-                Event::Comment(text) => out.extend([b"<!--", text, b"-->"].concat()),
+                Event::Comment(text) => {
+                    assert!(!text.ends_with(b"-") && !text.windows(2).any(|pair| pair == b"--"));
+                    out.extend([b"<!--", text, b"-->"].concat());
+                }
                 Event::Instruction(target, data) => {
                     out.extend([b"<?", self.names[target.0 as usize].local.as_bytes(), b" ", data, b"?>"].concat());
                 }

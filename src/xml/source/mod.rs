@@ -209,7 +209,8 @@ impl Cleaner {
                 }
             }
         }
-        out.extend_from_slice(&text[copied..]);
+        // One large `memcpy` between buffers of like alignment is several times slower on some processors.
+        text[copied..].chunks(2048).for_each(|piece| out.extend_from_slice(piece));
         Ok(())
     }
 }

@@ -72,7 +72,12 @@ impl<'a> Tokenizer<'a> {
     fn plain_content(&mut self) -> Step<()> {
         let (bytes, mut at) = (self.bytes, self.at);
         while self.out.depth() > self.floor {
-            let tag = simd::find(bytes, at, 0, [b'<', b'&', b'>']);
+            // A branch for the commonest gaps lets the processor run ahead, where a search would stall it.
+            let tag = match bytes.get(at..at + 2) {
+                Some([b'<', _]) => at,
+                Some([b'\n', b'<']) => at + 1,
+                _ => simd::find(bytes, at, 0, [b'<', b'&', b'>']),
+            };
             let Some(&[b'<', second]) = bytes.get(tag..tag + 2) else { break };
             if second != b'/' && !may_start_name(second) {
                 break;

@@ -101,8 +101,8 @@ impl Tokenizer<'_> {
     #[inline(always)]
     pub(super) fn end_tag(&mut self, tag: usize) -> Step<usize> {
         if let Some(open) = self.out.innermost() {
-            let end = tag + 2 + open.text.len();
-            if open.plainly_at(self.bytes, tag + 2) && self.bytes.get(end) == Some(&b'>') {
+            let end = tag + 2 + open.len as usize;
+            if self.out.names.is_plainly_at(open, self.bytes, tag + 2) && self.bytes.get(end) == Some(&b'>') {
                 self.out.end();
                 return Ok(end + 1);
             }
@@ -113,7 +113,7 @@ impl Tokenizer<'_> {
     #[inline(never)]
     fn unusual_end_tag(&mut self, tag: usize) -> Step<usize> {
         let name = self.end_tag_name(tag)?;
-        let open = self.out.innermost().map_or("", |open| &open.text);
+        let open = self.out.open_name().unwrap_or_default();
         if name != open.as_bytes() {
             let (name, open) = (excerpt(name), excerpt(open));
             return fault(tag, format!("</{name}> does not close the open element <{open}>; is </{open}> missing?"));

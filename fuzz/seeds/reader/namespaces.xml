@@ -1,0 +1,1 @@
+<a xmlns="u" xmlns:p="v" p:b="1" xml:space="preserve"> <p:c xmlns:p="w"><d xmlns=""> </d></p:c><a-name-that-is-longer-than-one-block/></a>
