@@ -2,6 +2,8 @@
 
 mod edit;
 mod error;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod label;
 mod storage;
 mod store;
