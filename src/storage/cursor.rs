@@ -68,7 +68,21 @@ impl<'v> Cursor<'v> {
         self.changed.seek(&probe)
     }
 
+    #[inline]
     fn step<const FORWARD: bool>(&mut self) -> Result<Option<Entry<'v>>> {
+        // Most stores have no changes in memory, and most steps stay in their leaf.
+        if FORWARD
+            && self.changed.is_at_end()
+            && let Some((leaf, index)) = self.stored.after_in_leaf()
+        {
+            self.stored.advance();
+            self.went_forward = Some(true);
+            return Ok(Some(leaf.entry(index)));
+        }
+        self.step_merging::<FORWARD>()
+    }
+
+    fn step_merging<const FORWARD: bool>(&mut self) -> Result<Option<Entry<'v>>> {
         self.went_forward = None;
         let mut skipped = 0;
         loop {

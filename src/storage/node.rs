@@ -92,7 +92,7 @@ impl<'v> Node<'v> {
         self.payload.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn entry(self, index: usize) -> (&'v [u8], &'v [u8]) {
         let (key_at, value_at) = self.offsets(index);
         (&self.payload[key_at..value_at], &self.payload[value_at..self.value_end(index)])
@@ -103,7 +103,7 @@ impl<'v> Node<'v> {
         PageNo(Le::read_u64(&self.payload[self.offsets(index).1..]))
     }
 
-    #[inline]
+    #[inline(always)]
     fn offsets(self, index: usize) -> (usize, usize) {
         let at = PREFIX_LEN + ENTRY_OVERHEAD * index;
         let both = Le::read_u32(&self.payload[at..at + 4]) as usize;
@@ -115,7 +115,7 @@ impl<'v> Node<'v> {
         if index + 1 < self.len() { self.offsets(index + 1).0 } else { self.payload.len() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn head(self, index: usize) -> u128 {
         /// Keeps the first `n` bytes.
         static MASKS: [u128; 17] = {
@@ -129,9 +129,14 @@ impl<'v> Node<'v> {
         let (key_at, value_at) = self.offsets(index);
         match self.payload.get(key_at..key_at + 16).and_then(<[u8]>::first_chunk) {
             Some(bytes) => u128::from_be_bytes(*bytes) & MASKS[(value_at - key_at).min(16)],
-            None => search::head(self.key(index)),
+            None => head_near_end(self.key(index)),
         }
     }
+}
+
+#[cold]
+fn head_near_end(key: &[u8]) -> u128 {
+    search::head(key)
 }
 
 impl<'v> SortedNode<'v> for Node<'v> {
@@ -151,7 +156,7 @@ impl<'v> SortedNode<'v> for Node<'v> {
         &self.payload[key_at..value_at]
     }
 
-    #[inline]
+    #[inline(always)]
     fn heads(self, index: usize, probe: &Probe<'_>) -> (u128, u128) {
         (self.head(index), probe.head)
     }
@@ -165,7 +170,7 @@ pub(super) struct StoredTree<'v> {
 }
 
 impl<'v> StoredTree<'v> {
-    #[inline]
+    #[inline(always)]
     fn node(self, number: PageNo) -> Result<Node<'v>> {
         let page = self.pages.get(number)?;
         match page.kind {
@@ -178,12 +183,12 @@ impl<'v> StoredTree<'v> {
 impl<'v> SortedTree<'v> for StoredTree<'v> {
     type Node = Node<'v>;
 
-    #[inline]
+    #[inline(always)]
     fn root(self) -> Result<Option<Node<'v>>> {
         self.root.map(|root| self.node(root)).transpose()
     }
 
-    #[inline]
+    #[inline(always)]
     fn child(self, branch: Node<'v>, index: usize) -> Result<Node<'v>> {
         let child = self.node(branch.child(index))?;
         if child.level + 1 == branch.level { Ok(child) } else { Err(self.misplaced(child)) }

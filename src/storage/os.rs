@@ -3,6 +3,7 @@
 use std::fs::{self, Metadata, OpenOptions, TryLockError};
 use std::io::{self, ErrorKind};
 use std::ops::Range;
+use std::os::fd::AsFd;
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -30,8 +31,8 @@ impl FileSystem for OsFiles {
     }
 
     fn status(&self, path: &Path) -> io::Result<Option<Status>> {
-        match fs::metadata(path) {
-            Ok(metadata) => Ok(Some(status(&metadata))),
+        match status_without_times(rustix::fs::CWD, path).unwrap_or_else(|| Ok(status(&fs::metadata(path)?))) {
+            Ok(status) => Ok(Some(status)),
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
             Err(error) => Err(error),
         }
@@ -100,6 +101,37 @@ fn status(metadata: &Metadata) -> Status {
     }
 }
 
+/// Once anyone has asked for a file's times, Linux gives its next write a finer time stamp, and
+/// some file systems then write the inode in the sync. That made a commit half as slow again.
+/// An empty path stands for `base` itself. `None` where there is no such call.
+#[cfg(target_os = "linux")]
+fn status_without_times(base: impl AsFd, path: &Path) -> Option<io::Result<Status>> {
+    use rustix::fs::{AtFlags, FileType, StatxFlags as Ask, makedev, statx};
+    let wanted = Ask::TYPE | Ask::MODE | Ask::UID | Ask::GID | Ask::INO | Ask::SIZE;
+    match statx(base, path, AtFlags::EMPTY_PATH, wanted) {
+        Ok(found) => Ask::from_bits_retain(found.stx_mask).contains(wanted).then(|| {
+            let mode = u32::from(found.stx_mode);
+            Ok(Status {
+                id: FileId(makedev(found.stx_dev_major, found.stx_dev_minor), found.stx_ino),
+                len: found.stx_size,
+                is_regular: FileType::from_raw_mode(mode).is_file(),
+                permissions: Permissions { mode: mode & 0o777, owner: found.stx_uid, group: found.stx_gid },
+            })
+        }),
+        Err(rustix::io::Errno::NOSYS) => None,
+        Err(error) => Some(Err(error.into())),
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn status_without_times(_: impl AsFd, _: &Path) -> Option<io::Result<Status>> {
+    None
+}
+
+fn status_of_open(file: &fs::File) -> io::Result<Status> {
+    status_without_times(file, Path::new("")).unwrap_or_else(|| Ok(status(&file.metadata()?)))
+}
+
 /// Does what it may: only root gives files away, and some file systems have no modes. The file
 /// was created with no more than this mode, so a refusal exposes nothing.
 fn grant(file: &fs::File, permissions: Permissions) {
@@ -115,7 +147,7 @@ struct OsFile {
 
 impl OsFile {
     fn wrap(file: fs::File) -> io::Result<Arc<dyn File>> {
-        let id = status(&file.metadata()?).id;
+        let id = status_of_open(&file)?.id;
         Ok(Arc::new(Self { file, id }))
     }
 }
@@ -126,7 +158,7 @@ impl File for OsFile {
     }
 
     fn status(&self) -> io::Result<Status> {
-        Ok(status(&self.file.metadata()?))
+        status_of_open(&self.file)
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {

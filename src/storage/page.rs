@@ -69,7 +69,7 @@ pub(super) struct Page<'p> {
 
 impl<'p> Page<'p> {
     /// Finds a page in `pages`, the file from the end of its header slots.
-    #[inline]
+    #[inline(always)]
     pub fn locate(pages: &'p [u8], number: PageNo) -> Result<Self, &'static str> {
         let bytes = (number.0.checked_mul(UNIT))
             .and_then(|offset| usize::try_from(offset.checked_sub(PAGES_START)?).ok())
@@ -152,7 +152,7 @@ impl Pages {
         self.map.release();
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, number: PageNo) -> Result<Page<'_>> {
         let page = Page::locate(&self.map, number).map_err(|fault| self.damaged(number, fault))?;
         if !self.checked.contains(number) {

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use crate::{Error, Result};
 
@@ -35,6 +36,18 @@ pub(super) fn head(key: &[u8]) -> u128 {
     }
 }
 
+/// A binary search without a branch to mispredict.
+#[inline(always)]
+fn first_failing(range: Range<usize>, passes: impl Fn(usize) -> bool) -> usize {
+    let (mut base, mut size) = (range.start, range.len());
+    while size > 1 {
+        let half = size / 2;
+        base = select_unpredictable(passes(base + half), base + half, base);
+        size -= half;
+    }
+    base + usize::from(size == 1 && passes(base))
+}
+
 /// A node with at least one key, and its keys in ascending order. In a branch, key `i` parts
 /// child `i` from the one before, and key 0 plays no part in a search.
 pub(super) trait SortedNode<'v>: Copy {
@@ -44,20 +57,31 @@ pub(super) trait SortedNode<'v>: Copy {
     /// The heads of a key and of the probe, both cut to the length that this node keeps.
     fn heads(self, index: usize, probe: &Probe<'_>) -> (u128, u128);
 
+    #[inline(always)]
+    fn ties(self, index: usize, probe: &Probe<'_>) -> bool {
+        let (own, wanted) = self.heads(index, probe);
+        own == wanted
+    }
+
     /// The first index from `start` on whose key fails `passes(key.cmp(probe))`.
     #[inline]
     fn partition(self, start: usize, probe: &Probe<'_>, passes: impl Fn(Ordering) -> bool) -> usize {
-        let passes_at = |index| match self.heads(index, probe) {
-            (own, wanted) if own == wanted => passes(self.key(index).cmp(probe.key)),
-            (own, wanted) => own < wanted,
-        };
-        let (mut base, mut size) = (start, self.len() - start);
-        while size > 1 {
-            let half = size / 2;
-            base = select_unpredictable(passes_at(base + half), base + half, base);
-            size -= half;
+        let index = first_failing(
+            start..self.len(),
+            #[inline(always)]
+            |index| {
+                let (own, wanted) = self.heads(index, probe);
+                own < wanted
+            },
+        );
+        let passes_in_full = |index| self.ties(index, probe) && passes(self.key(index).cmp(probe.key));
+        if index == self.len() || !passes_in_full(index) {
+            index
+        } else if index + 1 == self.len() || !self.ties(index + 1, probe) {
+            index + 1
+        } else {
+            first_failing(index + 1..self.len(), passes_in_full)
         }
-        base + usize::from(size == 1 && passes_at(base))
     }
 
     /// The child of a branch to which the key belongs.
@@ -70,10 +94,7 @@ pub(super) trait SortedNode<'v>: Copy {
     #[inline]
     fn search(self, probe: &Probe<'_>) -> Result<usize, usize> {
         let index = self.partition(0, probe, Ordering::is_lt);
-        let is_found = index < self.len() && {
-            let (own, wanted) = self.heads(index, probe);
-            own == wanted && self.key(index) == probe.key
-        };
+        let is_found = index < self.len() && self.ties(index, probe) && self.key(index) == probe.key;
         if is_found { Ok(index) } else { Err(index) }
     }
 }
@@ -139,6 +160,16 @@ impl<'v, T: SortedTree<'v>> Place<'v, T> {
             (Some(leaf), Some(bound)) => self.enter_next(leaf, bound),
             _ => Ok(None),
         }
+    }
+
+    #[inline]
+    pub fn after_in_leaf(&self) -> Option<(T::Node, usize)> {
+        self.leaf.filter(|leaf| self.index < leaf.len()).map(|leaf| (leaf, self.index))
+    }
+
+    #[inline]
+    pub fn is_at_end(&self) -> bool {
+        self.high.is_none() && self.after_in_leaf().is_none()
     }
 
     /// The entry before the place.
