@@ -109,7 +109,7 @@ impl Assembler {
         self.attributes.clear();
         recycle(&mut self.text);
         self.open.clear();
-        self.names.restore_scope(0);
+        self.names.begin(u64::from(options.max_expansion.max(1)) << 20);
         self.budget = Budget::new(options.max_expansion);
         self.slips = Slips::new(options.lenient);
         (self.shape, self.has_root) = (shape, false);
@@ -134,14 +134,7 @@ impl Assembler {
         Ok(())
     }
 
-    pub fn use_dtd(&mut self, dtd: &Arc<Dtd>) {
-        self.dtd = Arc::clone(dtd);
-        // Otherwise this waits for the root, so that a run of files with one DTD pays only once.
-        if self.shape == Shape::Wrapped {
-            self.install_rules();
-        }
-    }
-
+    /// This waits for the root element, so that a run of documents with one DTD pays only once.
     fn install_rules(&mut self) {
         let dtd = &self.dtd;
         if Arc::ptr_eq(&self.rules_source, dtd) {
@@ -178,6 +171,7 @@ impl Assembler {
     }
 
     /// The depth of the input's own top level.
+    #[inline]
     pub fn top(&self) -> usize {
         usize::from(self.shape == Shape::Wrapped)
     }
@@ -203,7 +197,7 @@ impl Assembler {
         if self.open.len() >= self.max_depth {
             return self.too_deep(at);
         }
-        if self.open.is_empty() {
+        if self.open.len() == self.top() {
             self.start_root(name, at)?;
         }
         self.open.push(Open { name, scope: self.names.scope() as u32, strips: self.strips });
@@ -231,7 +225,7 @@ impl Assembler {
 
     #[inline(always)]
     fn push_start(&mut self, name: Spelling, at: usize) -> Step<()> {
-        let Some(symbol) = self.names.element(name) else { return fault(at, self.names.unbound(name)) };
+        let Some(symbol) = self.names.element(name) else { return fault(at, self.names.why_not(name)) };
         self.batch.push(Kind::Start, symbol, Span::default());
         Ok(())
     }
@@ -256,7 +250,7 @@ impl Assembler {
         }
         self.push_start(name, at)?;
         for &Attribute { name, value, at } in &self.attributes {
-            let Some(symbol) = self.names.attribute(name) else { return fault(at, self.names.unbound(name)) };
+            let Some(symbol) = self.names.attribute(name) else { return fault(at, self.names.why_not(name)) };
             self.batch.push(Kind::Attribute, symbol, value);
         }
         if unusual && self.attributes.len() > 1 {
@@ -342,10 +336,10 @@ impl Assembler {
     /// Adds to the text node in the making.
     pub fn join_text(&mut self, text: &[u8], at: usize) -> Step<()> {
         if self.is_outside() {
-            return match text.iter().position(|&byte| !chars::is_space(byte)) {
-                Some(blank) => self.stray_text(at + blank),
-                None => Ok(()),
-            };
+            // Padding such as a final Ctrl-Z has been repaired to U+FFFD, and counted.
+            let is_padding = |c| matches!(c, ' ' | '\t' | '\n' | '\r') || self.slips.lenient && c == '\u{FFFD}';
+            let stray = String::from_utf8_lossy(text).find(|c| !is_padding(c));
+            return stray.map_or(Ok(()), |padding| self.stray_text(at + padding));
         }
         make_room(&mut self.text, text.len()).or_else(|message| fault(at, message))?;
         self.text.extend_from_slice(text);
@@ -393,7 +387,7 @@ impl Assembler {
 
     /// Keeps the DOCTYPE for export, unless it would be out of place or break the document.
     pub fn doctype(&mut self, text: &[u8], dtd: &Arc<Dtd>) {
-        self.use_dtd(dtd);
+        self.dtd = Arc::clone(dtd);
         if self.shape == Shape::Document && !dtd.is_broken {
             let span = self.batch.keep(text);
             self.batch.push(Kind::Doctype, NAMELESS, span);

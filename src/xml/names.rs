@@ -69,6 +69,9 @@ fn same(a: [u64; 4], b: [u64; 4]) -> bool {
 
 const RECENT_BITS: u32 = 11;
 
+const TOO_MANY_NAMES: &str =
+    "the namespaces of the distinct names add up past the limit; raise it with --max-expansion";
+
 pub(super) struct Names {
     names: Vec<Name>,
     spellings: HashMap<Box<[u8]>, Spelling>,
@@ -82,6 +85,9 @@ pub(super) struct Names {
     symbols: HashMap<(Spelling, Uri), Symbol>,
     qnames: Vec<QName>,
     announced: usize,
+    /// Every symbol holds a copy of its namespace. This is how many more bytes of them this input
+    /// may make, and `None` once it has asked for too many.
+    allowance: Option<u64>,
 }
 
 impl Names {
@@ -97,10 +103,17 @@ impl Names {
             symbols: HashMap::default(),
             qnames: Vec::new(),
             announced: 0,
+            allowance: Some(0),
         };
         // The cache starts out pointing at the first name, so there must be one.
         names.intern(b"xmlns");
         names
+    }
+
+    /// Starts an input, with no declaration in scope.
+    pub fn begin(&mut self, allowance: u64) {
+        self.restore_scope(0);
+        self.allowance = Some(allowance);
     }
 
     /// The name at `start..end`, unless it is not well-formed.
@@ -165,6 +178,9 @@ impl Names {
 
     /// Brings a namespace declaration into scope, or says why it is forbidden.
     pub fn declare(&mut self, prefix: Prefix, uri: &str) -> Result<(), &'static str> {
+        if !self.uris.numbers.contains_key(uri) {
+            self.spend(uri.len()).ok_or(TOO_MANY_NAMES)?;
+        }
         let uri = Uri(self.uris.intern(uri));
         if prefix == Prefix::XMLNS || uri == Uri::XMLNS {
             Err("the prefix `xmlns` and its namespace must not be declared")
@@ -230,21 +246,31 @@ impl Names {
 
     #[inline(never)]
     fn symbol(&mut self, spelling: Spelling, uri: Uri) -> Option<Symbol> {
-        let uri_text = self.uris.texts.get(uri.0 as usize)?;
-        Some(*self.symbols.entry((spelling, uri)).or_insert_with(|| {
-            let text = &*self.names[spelling.number as usize].text;
-            let (prefix, local) = text.split_once(':').unwrap_or(("", text));
-            self.qnames.push(QName { prefix: prefix.into(), local: local.into(), uri: uri_text.clone() });
-            Symbol(self.qnames.len() as u32 - 1)
-        }))
+        if let Some(&symbol) = self.symbols.get(&(spelling, uri)) {
+            return Some(symbol);
+        }
+        let uri_text = self.uris.texts.get(uri.0 as usize)?.clone();
+        self.spend(uri_text.len())?;
+        let text = &*self[spelling].text;
+        let (prefix, local) = text.split_once(':').unwrap_or(("", text));
+        let symbol = Symbol(self.qnames.len() as u32);
+        self.qnames.push(QName { prefix: prefix.into(), local: local.into(), uri: uri_text });
+        self.symbols.insert((spelling, uri), symbol);
+        Some(symbol)
+    }
+
+    fn spend(&mut self, bytes: usize) -> Option<u64> {
+        self.allowance = self.allowance?.checked_sub(bytes as u64);
+        self.allowance
     }
 
     /// Why `element` or `attribute` gave no symbol.
     #[cold]
-    pub fn unbound(&self, spelling: Spelling) -> String {
+    pub fn why_not(&self, spelling: Spelling) -> String {
         let name = &self[spelling];
         let (text, prefix) = (excerpt(&*name.text), excerpt(&*self.prefixes.texts[name.prefix.0 as usize]));
         match name.prefix {
+            _ if self.allowance.is_none() => TOO_MANY_NAMES.to_owned(),
             Prefix::XMLNS => format!("the element `{text}` cannot have the prefix `xmlns`"),
             _ => format!("the prefix of `{text}` is not declared; add xmlns:{prefix}=\"...\" here or further out"),
         }

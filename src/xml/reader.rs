@@ -76,7 +76,7 @@ impl Reader {
     ) -> Result<()> {
         let out = &mut self.out;
         out.begin(Shape::Fragment, &ReadOptions::default());
-        out.use_dtd(self.dtds.for_fragments());
+        out.dtd = self.dtds.for_fragments().clone();
         for &(prefix, uri) in namespaces {
             let prefix = out.names.prefix(prefix);
             out.names.declare(prefix, uri).map_err(Error::refused)?;

@@ -1,5 +1,6 @@
 //! Reads one input of bytes: moves the window, follows entities, and delivers the batches.
 
+use std::mem;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -138,6 +139,10 @@ impl<'a> Session<'a> {
             self.source.check_declared(encoding, at, &mut self.out.slips)?;
         }
         (self.has_declaration, self.is_standalone) = (true, declaration.is_standalone);
+        if mem::take(&mut self.has_doctype) {
+            // One of several documents has ended, and its DTD with it.
+            self.dtds.without_doctype(self.files, self.out)?;
+        }
         Ok(())
     }
 

@@ -136,6 +136,7 @@ fn repairs_are_counted_and_placed() {
     assert_eq!(repaired.lines().take(2).collect::<Vec<_>>().join("\n"), expected);
     assert_holds(&repaired, &["in:1:8: read a bare `&` as `&amp;`; 2 times, at 1:8, 2:1", "in:2:19: replaced bytes"]);
     assert_holds(&outcome(format!("<a>{}</a>", "& ".repeat(99)), &lenient), &["99 times, at 1:4, 1:6,", ", ..."]);
+    assert_holds(&outcome("<a/>\n\u{1A}", &lenient), &["<a></>\nwarning: in:2:1:"]);
     for broken in ["<!ELEMENT a>", "<!ENTITY q 'x>", "junk", "<!ATTLIST a b CDATA #IMPLIED"] {
         let repaired =
             outcome(format!("<!DOCTYPE a [<!ENTITY e '1'>{broken}\n<!ENTITY f \"2\">]><a>&e;&f;</a>"), &lenient);
@@ -205,6 +206,7 @@ fn wrapped_documents_keep_their_own_dtds() {
     for parser in [Parser::Fast, Parser::XmlRs] {
         let options = plain().wrap("all").parser(parser);
         assert_eq!(outcome(part(1) + &part(2) + "<r/>", &options), "<all><r>1</>\n<r>2</>\n<r></></>");
+        assert_holds(&outcome(part(1) + "<?xml version='1.0'?><r>&e;</r>", &options), &["error: in:2:"]);
         assert_eq!(outcome("", &options), "<all></>");
         assert_holds(&outcome("<r/></all>", &options), &["error", "no start tag"]);
         assert_holds(&outcome("<r/><?xml version='1.0' encoding='latin1'?><r/>", &options), &["error", "--encoding"]);
@@ -232,6 +234,9 @@ fn limits_name_their_flags() {
     }
     let defaults = format!("<!DOCTYPE a [<!ATTLIST b c CDATA '{}'>]><a>{}</a>", "x".repeat(9999), "<b/>".repeat(9999));
     assert_holds(&read(defaults, &plain()).unwrap_err(), &["limit", "--max-expansion"]);
+    let names: String = (0..2000).map(|n| format!("<b{n}/>")).collect();
+    let long_namespace = format!("<a xmlns='{}'>{names}</a>", "u".repeat(1000));
+    assert_holds(&read(long_namespace, &plain().max_expansion(1)).unwrap_err(), &["limit", "--max-expansion"]);
     let million = read(laughs(6, "<b/>") + "<a>&e6;</a>", &plain().max_expansion(1000)).unwrap();
     assert_eq!(million.matches("<b>").count(), 1_000_000);
 }

@@ -69,7 +69,7 @@ impl Dtds {
 
     /// Sets the DTD that holds until a DOCTYPE is seen: the one that the user gave, or none.
     pub fn without_doctype(&mut self, files: Files<'_>, out: &mut Assembler) -> Result<()> {
-        let dtd = match files.options.dtd {
+        out.dtd = match files.options.dtd {
             None => Arc::clone(&self.empty),
             Some(_) => {
                 let doctype = Doctype { text: "<!DOCTYPE _>", is_standalone: false, file: "", place: &|| Place::START };
@@ -79,7 +79,6 @@ impl Dtds {
                 dtd
             }
         };
-        out.use_dtd(&dtd);
         Ok(())
     }
 

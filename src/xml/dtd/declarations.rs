@@ -128,7 +128,7 @@ impl Parser<'_> {
             }
             // The first declaration binds.
             if self.declared_attributes.insert((element.clone(), name.clone())) {
-                self.budget.spend(element.len(), 0, 0)?;
+                self.hold(element.len() + default.as_ref().map_or(0, |value| value.len()))?;
                 self.dtd.attributes.push(DeclaredAttribute { element: element.clone(), name, kind, default });
             }
         }
@@ -186,6 +186,7 @@ impl Parser<'_> {
         self.require_space()?;
         let replacement = if self.rest().starts_with(['"', '\'']) {
             let text: Arc<str> = self.entity_value()?.into();
+            self.hold(text.len())?;
             let is_plain = !text.contains(['<', '&', '>', '\t', '\n', '\r']);
             if is_plain { Replacement::Plain(text) } else { Replacement::Markup(text) }
         } else {

@@ -13,6 +13,9 @@ use crate::xml::references::{Budget, Reference};
 use crate::xml::warning::{Slip, Slips};
 use crate::{Error, Result};
 
+/// A lenient reading gives up after this many faults, each of which may cost a search to the end.
+const MOST_FLAWS: usize = 1000;
+
 /// A fault at the parser's position.
 pub(super) enum Flaw {
     /// Bad syntax, which a lenient reading passes over.
@@ -55,10 +58,15 @@ pub(super) struct Parser<'a> {
     pub slips: &'a mut Slips,
     /// Whether the current declaration uses a parameter entity that is not to be had.
     pub has_hole: bool,
+    /// The bytes of the values declared so far.
+    held: usize,
+    flaws: usize,
     frame: Frame,
     suspended: Vec<Frame>,
     doctype: &'a Doctype<'a>,
     files: Files<'a>,
+    /// What came of each external parameter entity, and the text of each file.
+    opened: HashMap<String, Option<Piece>>,
     read_files: HashMap<Arc<Path>, Piece>,
     probes: Vec<Probe>,
 }
@@ -77,10 +85,13 @@ pub(super) fn parse(
         budget,
         slips,
         has_hole: false,
+        held: 0,
+        flaws: 0,
         frame: Frame { piece: Piece::internal(&doctype.text.into()), base: None, is_whole: true, open_sections: 0 },
         suspended: Vec::new(),
         doctype,
         files,
+        opened: HashMap::default(),
         read_files: HashMap::default(),
         probes: Vec::new(),
     };
@@ -220,10 +231,20 @@ impl Parser<'_> {
         if !(self.slips.lenient && matches!(flaw, Flaw::Syntax(_))) {
             return Err(flaw);
         }
-        if !std::mem::replace(&mut self.dtd.is_broken, true) {
-            self.slips.note(Slip::BrokenDoctype, 0);
+        self.dtd.is_broken = true;
+        self.flaws += 1;
+        match self.flaws {
+            1 => self.slips.note(Slip::BrokenDoctype, 0),
+            ..=MOST_FLAWS => {}
+            _ => return Err(Flaw::Refused(format!("the DTD passes the limit of {MOST_FLAWS} faults; remove it"))),
         }
         Ok(())
+    }
+
+    /// Accounts for a declaration's bytes. A DTD stays in memory, so all of it counts as one value.
+    pub fn hold(&mut self, len: usize) -> Parse<()> {
+        self.held += len;
+        Ok(self.budget.spend(0, self.held, 0)?)
     }
 
     /// Goes on after the declaration that began at `start` under `depth` suspended frames.
@@ -295,7 +316,12 @@ impl Parser<'_> {
                 return syntax(format!("entities refer to each other in a circle, by way of `%{};`", excerpt(name)));
             }
             Some(Replacement::Plain(text) | Replacement::Markup(text)) => Some(Piece::internal(&text)),
-            Some(Replacement::File(link)) => self.open(&link, true)?,
+            Some(Replacement::File(_)) if self.opened.contains_key(name) => self.opened[name].clone(),
+            Some(Replacement::File(link)) => {
+                let piece = self.open(&link, true)?;
+                self.opened.insert(name.to_owned(), piece.clone());
+                piece
+            }
             _ if self.dtd.is_standalone && !self.is_external() => {
                 return syntax(format!("`%{};` is not declared", excerpt(name)));
             }
@@ -313,9 +339,7 @@ impl Parser<'_> {
         for path in self.files.candidates(link) {
             let probe = Probe::of(&path);
             let is_file = probe.is_file();
-            if !self.read_files.contains_key(&*path) {
-                self.probes.push(probe);
-            }
+            self.probes.push(probe);
             if is_file {
                 found = Some(path);
                 break;

@@ -8,10 +8,10 @@ mod tags;
 
 use std::ops::Range;
 
-use super::assembler::{Assembler, FULL_BATCH, Shape};
+use super::assembler::{Assembler, FULL_BATCH, Shape, make_room};
 use super::batch::Span;
 use super::dtd::Entity;
-use super::place::{Step, incomplete};
+use super::place::{Step, fault, incomplete};
 use super::simd;
 use super::warning::Slip;
 
@@ -164,6 +164,7 @@ impl<'a> Tokenizer<'a> {
             return self.out.stray_text(start);
         }
         let (mut references, text, _) = self.out.references();
+        make_room(text, 4).or_else(|message| fault(start, message))?;
         let (after, entity) = references.expand(self.bytes, start, self.is_complete, text)?;
         self.at = after;
         Ok(entity.map(|entity| Pause::Entity(entity.clone(), start)))
