@@ -17,4 +17,5 @@ pub use error::{Error, Result, XmlError};
 pub use label::*;
 pub use store::*;
 pub use xml::*;
+pub use xml_rs;
 pub use xpath::*;

@@ -152,7 +152,7 @@ impl Batch {
 
     /// The bytes held apart from the stretch of input.
     #[inline]
-    pub(super) fn weight(&self) -> usize {
+    pub(crate) fn weight(&self) -> usize {
         self.rewritten.len() + self.tokens.len() * mem::size_of::<Token>()
     }
 
