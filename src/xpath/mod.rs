@@ -1,12 +1,30 @@
 //! XPath: syntax, plans, operators and functions.
+//!
+//! A query is parsed (`parser`, `syntax`) and bound into terms (`bind`, `rewrite`, `term`). `eval`
+//! evaluates terms by walking axes, and asks `plan` to answer as much of each path as the indexes can.
+//! `run` has the entry points.
 
+mod bind;
+mod eval;
+mod functions;
+mod item;
+mod names;
 mod number;
 mod parser;
+mod pattern;
+mod plan;
 mod query;
+mod rewrite;
+mod run;
+mod scalar;
 pub(crate) mod syntax;
+mod term;
 
+pub(crate) use item::{Item, Part};
+pub(crate) use names::unknown_names;
 pub(crate) use number::{number_to_string, string_to_number};
 pub use query::{Variable, XPath};
+pub(crate) use run::{Nodes, Outcome, Scope, count, evaluate, explain, select};
 
 use crate::error::Error;
 

@@ -4,6 +4,7 @@
 use super::syntax::{Axis, Comparison, Expr, ExprKind, Function, NodeTest, Operator, Prefix, Start, Step};
 use super::{nearest, query_error};
 use crate::error::{Error, Result};
+use crate::xml::chars::{is_name_char, is_name_start};
 
 pub(super) fn parse(text: &str, max_nesting: usize) -> Result<Expr> {
     let mut parser = Parser { text, at: 0, nesting: 0, max_nesting };
@@ -392,14 +393,6 @@ impl<'q> Parser<'q> {
     fn error(&self, offset: usize, message: impl Into<String>) -> Error {
         query_error(self.text, offset, message)
     }
-}
-
-fn is_name_start(c: char) -> bool {
-    c == '_' || c.is_alphabetic()
-}
-
-fn is_name_char(c: char) -> bool {
-    matches!(c, '_' | '-' | '.' | '\u{b7}') || c.is_alphanumeric()
 }
 
 fn trim_space(text: &str) -> &str {

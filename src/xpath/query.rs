@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use super::bind::{Program, bind};
 use super::parser;
 use super::syntax::Expr;
 use crate::error::{Error, Result};
@@ -31,11 +32,14 @@ struct Parsed {
     syntax: Expr,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Default)]
 struct Bindings {
     namespaces: BTreeMap<String, String>,
     variables: BTreeMap<String, Variable>,
     strict_namespaces: bool,
+    only_walks: bool,
+    /// The query with all of the above filled in.
+    program: OnceLock<Arc<Program>>,
 }
 
 impl XPath {
@@ -61,14 +65,14 @@ impl XPath {
     /// Binds a prefix. This wins over a declaration on a document's root element.
     #[must_use]
     pub fn namespace(mut self, prefix: impl Into<String>, uri: impl Into<String>) -> Self {
-        Arc::make_mut(&mut self.bindings).namespaces.insert(prefix.into(), uri.into());
+        self.rebind().namespaces.insert(prefix.into(), uri.into());
         self
     }
 
     /// Gives `$name` a value: a string, a number or a boolean.
     #[must_use]
     pub fn variable(mut self, name: impl Into<String>, value: impl Into<Variable>) -> Self {
-        Arc::make_mut(&mut self.bindings).variables.insert(name.into(), value.into());
+        self.rebind().variables.insert(name.into(), value.into());
         self
     }
 
@@ -76,7 +80,7 @@ impl XPath {
     /// prefix does not match its default namespace.
     #[must_use]
     pub fn strict_namespaces(mut self, strict: bool) -> Self {
-        Arc::make_mut(&mut self.bindings).strict_namespaces = strict;
+        self.rebind().strict_namespaces = strict;
         self
     }
 
@@ -88,6 +92,35 @@ impl XPath {
     /// The expression as it was written.
     pub fn as_str(&self) -> &str {
         &self.parsed.text
+    }
+
+    /// Turns off the planner and every other shortcut, which leaves the evaluator to check them against.
+    #[cfg(any(fuzzing, test))]
+    pub(crate) fn walking_only(mut self) -> Self {
+        self.rebind().only_walks = true;
+        self
+    }
+
+    fn rebind(&mut self) -> &mut Bindings {
+        let bindings = Arc::make_mut(&mut self.bindings);
+        bindings.program.take();
+        bindings
+    }
+
+    pub(super) fn program(&self) -> Result<Arc<Program>> {
+        if let Some(program) = self.bindings.program.get() {
+            return Ok(program.clone());
+        }
+        let program = Arc::new(bind(self)?);
+        Ok(self.bindings.program.get_or_init(|| program).clone())
+    }
+
+    pub(super) fn only_walks(&self) -> bool {
+        self.bindings.only_walks
+    }
+
+    pub(super) fn unknown_prefix(&self, prefix: &str, offset: usize) -> Error {
+        self.error(offset, format!("unknown prefix `{prefix}`; bind it with --ns {prefix}=URI, or write `*:` for any"))
     }
 
     pub(crate) fn syntax(&self) -> &Expr {
@@ -131,7 +164,7 @@ impl fmt::Display for XPath {
 
 impl fmt::Debug for XPath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("XPath").field(&self.as_str()).field(&self.bindings).finish()
+        f.debug_tuple("XPath").field(&self.as_str()).field(&self.bindings.variables).finish()
     }
 }
 
