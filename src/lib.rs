@@ -4,6 +4,9 @@ mod edit;
 mod error;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod inspect;
 mod label;
 mod storage;
 mod store;
