@@ -5,13 +5,24 @@ use foldhash::HashMap;
 
 use super::overflow::{Patch, TOMBSTONE};
 use super::space::{Scan, Space};
-use super::{Document, Key, Kind, PathId, Postings, Reader, Record, Step, Tree, push_attribute};
+use super::value_index::{self, ValueHash};
+use super::{Document, Key, Kind, PathId, Postings, Reader, Record, Step, Tick, Tree, push_attribute};
 use crate::error::{Error, Result};
 use crate::label::ordpath;
 
+const VALUES_AT_ONCE: usize = 2 << 20;
+const NOT_INDEXED: &str = "is missing from the value index";
+
 /// Returns how many nodes there are, leaving out document nodes and attributes.
 pub(crate) fn check(tree: &Tree) -> Result<u64> {
-    let mut checker = Checker { tree, reader: tree.reader(), postings: HashMap::default(), nodes: 0, inserted: 0 };
+    let mut checker = Checker {
+        tree,
+        reader: tree.reader(),
+        postings: HashMap::default(),
+        values: Vec::new(),
+        nodes: 0,
+        inserted: 0,
+    };
     let (mut documents, mut last_end) = (0, None);
     for document in tree.documents_by_tick() {
         let document = document?;
@@ -36,6 +47,8 @@ struct Checker<'t> {
     reader: Reader<'t>,
     /// Each path's postings, read in step with the nodes, and how many have been.
     postings: HashMap<PathId, (Postings<'t>, u64)>,
+    /// Values of loaded nodes, yet to be looked for in the index.
+    values: Vec<(ValueHash, Tick)>,
     nodes: u64,
     inserted: u64,
 }
@@ -126,15 +139,30 @@ impl<'t> Checker<'t> {
             if postings.next()? != Some(node.key) {
                 return Ok(Some("disagrees with the postings of its path"));
             }
-            if !value.is_empty() && self.tree.value_candidates(path, value).seek(node.key)? != Some(node.key) {
-                return Ok(Some("is missing from the value index"));
+            match ValueHash::of(path, value) {
+                Some(hash) if node.key.is_loaded() => self.values.push((hash, node.key.tick)),
+                Some(hash) if !hash.is_added(self.tree, node.key)? => return Ok(Some(NOT_INDEXED)),
+                _ => {}
             }
+        }
+        if self.values.len() >= VALUES_AT_ONCE {
+            self.check_values()?;
         }
         Ok(None)
     }
 
+    fn check_values(&mut self) -> Result<()> {
+        if let Some(tick) = value_index::first_missing(self.tree, &self.values)? {
+            let document = self.tree.document_at(tick)?.ok_or_else(|| self.tree.malformed(Space::DocumentEnds))?;
+            return Err(self.damaged(&document, Key::loaded(tick), NOT_INDEXED));
+        }
+        self.values.clear();
+        Ok(())
+    }
+
     /// Looks for what is stored and was not met on the walk.
     fn finish(mut self) -> Result<u64> {
+        self.check_values()?;
         let tree = self.tree;
         for (path, _) in tree.schema().paths() {
             let (mut postings, count) = self.postings.remove(&path).unwrap_or_else(|| (tree.postings(path), 0));

@@ -2,7 +2,7 @@
 
 use super::label_page::LabelPage;
 use super::space::{Scan, Space};
-use super::{Changes, Record, Tick, Tree, varint};
+use super::{Changes, Kind, Record, Tick, Tree, varint};
 use crate::error::{Error, Result};
 use crate::storage::{Entry, PageKind, PageNo};
 
@@ -45,6 +45,8 @@ pub(super) struct Loaded<'t> {
     other: Option<Box<OpenPage<'t>>>,
     /// The depth of the last row read, as a guess at the next.
     depth: u32,
+    /// The row that [`at_or_after`](Self::at_or_after) gave last.
+    row: usize,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -66,7 +68,7 @@ impl OpenPage<'_> {
 impl<'t> Loaded<'t> {
     #[inline]
     pub fn new(tree: &'t Tree) -> Self {
-        Self { tree, current: OpenPage::default(), other: None, depth: 2 }
+        Self { tree, current: OpenPage::default(), other: None, depth: 2, row: 0 }
     }
 
     /// The first row that starts at or after `tick`.
@@ -76,13 +78,32 @@ impl<'t> Loaded<'t> {
             return Ok(None);
         }
         let page = &self.current.page;
-        match page.find(tick, self.depth).filter(|&row| row < page.rows()).and_then(|row| page.record(row)) {
+        self.row = page.find(tick, self.depth).unwrap_or(page.rows());
+        match page.record(self.row) {
             Some(record) if record.key.tick >= tick => {
                 self.depth = record.depth;
                 Ok(Some(record))
             }
             _ => Err(self.malformed()),
         }
+    }
+
+    /// Adds up to `most` of the rows that follow `last` on its page, while they start before `limit`
+    /// and belong to its document. `last` is what [`at_or_after`](Self::at_or_after) just gave.
+    #[inline]
+    pub fn extend(&mut self, mut last: Tick, limit: Tick, most: usize, out: &mut Vec<Record<'t>>) -> Result<()> {
+        let page = self.current.page;
+        for row in self.row + 1..page.rows().min(self.row + 1 + most) {
+            let Some(record) = page.record(row).filter(|record| record.key.tick > last) else {
+                return Err(self.malformed());
+            };
+            last = record.key.tick;
+            if last >= limit || record.kind == Kind::Document {
+                break;
+            }
+            out.push(record);
+        }
+        Ok(())
     }
 
     /// The last row that starts before `tick`.

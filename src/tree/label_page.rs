@@ -257,7 +257,7 @@ impl<'t> LabelPage<'t> {
 
     #[inline(always)]
     pub fn record(&self, row: usize) -> Option<Record<'t>> {
-        let (shape, start) = self.shape_and_start(row)?;
+        let (shape, start) = self.shape_and_start(row).filter(|_| row < self.rows)?;
         let kind = shape.kind()?;
         let end = self.end.tick(row, self.far_ends, |distance| start.0.wrapping_add(distance))?;
         let parent = self.parent.tick(row, self.far_parents, |distance| start.0.wrapping_sub(distance))?;

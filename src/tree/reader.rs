@@ -89,6 +89,24 @@ impl<'t> Reader<'t> {
         self.first(step_into(node), root.subtree_end())
     }
 
+    /// Adds the next few descendants of `root` after `node`, at least one if there is any. Rows
+    /// that no edit has touched come straight off their page.
+    pub(super) fn next_few_within(
+        &mut self,
+        node: &Record<'t>,
+        root: &Record<'t>,
+        out: &mut Vec<Record<'t>>,
+    ) -> Result<()> {
+        const FEW: usize = 63;
+        let Some(next) = self.next_within(node, root)? else { return Ok(()) };
+        out.push(next);
+        let tick = next.key.tick;
+        if !next.key.is_loaded() || !self.unpatched.contains(&tick) || !self.unanchored.contains(&tick) {
+            return Ok(());
+        }
+        self.loaded.extend(tick, root.end.min(self.unpatched.end).min(self.unanchored.end), FEW, out)
+    }
+
     /// The next node of the same document that is not a descendant.
     #[inline]
     pub fn next_after(&mut self, node: &Record<'t>) -> Result<Option<Record<'t>>> {

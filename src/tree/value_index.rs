@@ -4,10 +4,10 @@
 //! single entries and leave the runs alone, so an entry can be stale. Hashes can collide too, so
 //! every hit is checked against its node anyway.
 
-use byteorder::{BigEndian, ByteOrder, LittleEndian};
+use byteorder::{ByteOrder, LittleEndian};
 
 use super::space::{Scan, Space, SpaceKey};
-use super::{Changes, PathId, Tick, Tree, varint};
+use super::{Changes, Key, PathId, Tick, Tree, varint};
 use crate::error::Result;
 use crate::storage::Cursor;
 
@@ -15,7 +15,7 @@ use crate::storage::Cursor;
 const HASHED_BYTES: usize = 1024;
 /// Bounds a load's memory: an entry takes eight bytes.
 const MAX_RUN_ENTRIES: usize = 6 << 20;
-const CHUNK_BYTES: usize = 960;
+const CHUNK_BYTES: usize = 480;
 
 pub(super) fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
     fn mix(state: u64, low: u64, high: u64) -> u64 {
@@ -61,6 +61,15 @@ impl ValueHash {
     pub fn added(self) -> SpaceKey {
         Space::AddedValues.key().bytes(&self.0.to_be_bytes())
     }
+
+    pub fn is_added(self, tree: &Tree, key: Key<'_>) -> Result<bool> {
+        Ok(tree.view.get(&self.added().node(key))?.is_some())
+    }
+
+    #[inline]
+    fn entry(self, base: Tick, tick: Tick) -> Entry {
+        u64::from(self.0) << 32 | (tick.0 - base.0)
+    }
 }
 
 /// An element's value, as its text nodes come by.
@@ -91,6 +100,10 @@ impl PendingValue {
 
 /// A hash above a tick's offset from its run's base, so that entries sort as numbers.
 type Entry = u64;
+
+fn tick_of(base: Tick, entry: Entry) -> Tick {
+    Tick(base.0 + u64::from(entry as u32))
+}
 
 fn chunks_of(base: Tick) -> SpaceKey {
     Space::Values.key().number(base.0)
@@ -172,8 +185,11 @@ impl Runs {
         };
         let first = runs.partition_point(|run| run.base <= from).saturating_sub(1);
         for run in &runs[first..] {
-            let Ok(offset) = u32::try_from(from.0.saturating_sub(run.base.0)) else { continue };
-            let sought = u64::from(self.hash.0) << 32 | u64::from(offset);
+            let from = from.max(run.base);
+            if !fits(run.base, from) {
+                continue;
+            }
+            let sought = self.hash.entry(run.base, from);
             let prefix = chunks_of(run.base);
             let Some((_, chunk)) = prefix.strip(cursor.seek(&prefix.clone().bytes(&sought.to_be_bytes()))?) else {
                 continue;
@@ -181,7 +197,7 @@ impl Runs {
             let collect = |entry: Entry| {
                 let is_hit = entry >= sought && entry >> 32 == sought >> 32;
                 if is_hit {
-                    ticks.push(Tick(run.base.0 + u64::from(entry as u32)));
+                    ticks.push(tick_of(run.base, entry));
                 }
                 is_hit || entry < sought
             };
@@ -193,6 +209,43 @@ impl Runs {
         }
         Ok(())
     }
+}
+
+/// The first of these loaded nodes, which are in document order, that the index lacks. Reading
+/// each run once is much faster than a lookup for each node.
+pub(super) fn first_missing(tree: &Tree, mut nodes: &[(ValueHash, Tick)]) -> Result<Option<Tick>> {
+    let mut not_in_runs = Vec::new();
+    for run in read_runs(tree)?.iter().rev() {
+        let own;
+        (nodes, own) = nodes.split_at(nodes.partition_point(|&(_, tick)| tick < run.base));
+        let mut sought: Vec<Entry> = Vec::with_capacity(own.len());
+        for &(hash, tick) in own {
+            if fits(run.base, tick) { sought.push(hash.entry(run.base, tick)) } else { not_in_runs.push((hash, tick)) }
+        }
+        sought.sort_unstable();
+        let mut sought = sought.into_iter().peekable();
+        let mut miss = |entry: Entry| not_in_runs.push((ValueHash((entry >> 32) as u32), tick_of(run.base, entry)));
+        for chunk in Scan::new(&tree.view, chunks_of(run.base)).take_while(|_| !own.is_empty()) {
+            let ((key, chunk), mut last) = (chunk?, 0);
+            let pass = |stored: Entry| {
+                std::iter::from_fn(|| sought.next_if(|&entry| entry <= stored))
+                    .filter(|&entry| entry != stored)
+                    .for_each(&mut miss);
+                last = stored;
+                true
+            };
+            if decode_chunk(chunk, pass).is_none() || key != last.to_be_bytes() {
+                return Err(tree.malformed(Space::Values));
+            }
+        }
+        sought.for_each(miss);
+    }
+    for &(hash, tick) in nodes.iter().chain(&not_in_runs) {
+        if !hash.is_added(tree, Key::loaded(tick))? {
+            return Ok(Some(tick));
+        }
+    }
+    Ok(None)
 }
 
 /// Collects the entries of a load, which come in the order of their ticks.
@@ -219,7 +272,7 @@ impl RunWriter {
         if self.len == 0 {
             self.base = tick;
         }
-        self.parts[(hash.0 >> 24) as usize].push(u64::from(hash.0) << 32 | (tick.0 - self.base.0));
+        self.parts[(hash.0 >> 24) as usize].push(hash.entry(self.base, tick));
         self.len += 1;
         self.last = tick;
         Ok(())
@@ -273,9 +326,7 @@ impl RunWriter {
             // A small run's parts share their chunks.
             if sorted.len() >= 2048 || index == 255 {
                 encode_chunks(&sorted, |last, chunk| {
-                    let mut key = [0; 8];
-                    BigEndian::write_u64(&mut key, last);
-                    changes.put(&chunks_of(self.base).bytes(&key), chunk);
+                    changes.put(&chunks_of(self.base).bytes(&last.to_be_bytes()), chunk);
                 });
                 sorted.clear();
                 changes.make_room()?;

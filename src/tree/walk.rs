@@ -4,7 +4,7 @@ use super::{Reader, Record};
 use crate::error::Result;
 
 /// A long walk lets go of the pages behind it after this many nodes, to bound the process's memory.
-const RELEASE_EVERY: u32 = 2 << 20;
+const RELEASE_EVERY: usize = 2 << 20;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Step<'t> {
@@ -16,31 +16,33 @@ pub(crate) enum Step<'t> {
 pub(crate) struct Walk<'t> {
     reader: Reader<'t>,
     root: Record<'t>,
-    upcoming: Option<Record<'t>>,
+    /// Nodes read ahead. Those before `at` have been entered.
+    ahead: Vec<Record<'t>>,
+    at: usize,
     open: Vec<Record<'t>>,
-    entered: u32,
+    since_release: usize,
 }
 
 impl<'t> Walk<'t> {
     pub fn new(reader: Reader<'t>, root: Record<'t>) -> Self {
-        Self { reader, root, upcoming: Some(root), open: Vec::new(), entered: 0 }
+        let mut ahead = Vec::with_capacity(8);
+        ahead.push(root);
+        Self { reader, root, ahead, at: 0, open: Vec::new(), since_release: 0 }
     }
 
     #[inline(always)]
     pub fn next(&mut self) -> Result<Option<Step<'t>>> {
-        let upcoming = &self.upcoming;
-        if let Some(done) = self.open.pop_if(|open| upcoming.as_ref().is_none_or(|next| next.depth <= open.depth)) {
+        let upcoming = self.ahead.get(self.at);
+        if let Some(done) = self.open.pop_if(|open| upcoming.is_none_or(|next| next.depth <= open.depth)) {
             return Ok(Some(Step::Leave(done)));
         }
-        let Some(node) = self.upcoming.take() else { return Ok(None) };
-        self.upcoming = self.reader.next_within(&node, &self.root)?;
-        self.entered += 1;
-        if self.entered == RELEASE_EVERY {
-            self.entered = 0;
-            self.reader.tree().view.release_memory();
-        }
+        let Some(&node) = upcoming else { return Ok(None) };
         if node.kind.is_container() {
-            self.open.push(node);
+            self.open.push(self.ahead[self.at]);
+        }
+        self.at += 1;
+        if self.at == self.ahead.len() {
+            self.read_ahead()?;
         }
         Ok(Some(Step::Enter(node)))
     }
@@ -54,11 +56,24 @@ impl<'t> Walk<'t> {
     /// The node that the next [`Step::Enter`] will give.
     #[inline]
     pub fn upcoming(&self) -> Option<&Record<'t>> {
-        self.upcoming.as_ref()
+        self.ahead.get(self.at)
     }
 
     /// The elements entered and not yet left, outermost first.
     pub fn open(&self) -> &[Record<'t>] {
         &self.open
+    }
+
+    #[inline(never)]
+    fn read_ahead(&mut self) -> Result<()> {
+        self.since_release += self.ahead.len();
+        if self.since_release >= RELEASE_EVERY {
+            self.since_release = 0;
+            self.reader.tree().view.release_memory();
+        }
+        let last = self.ahead[self.at - 1];
+        self.ahead.clear();
+        self.at = 0;
+        self.reader.next_few_within(&last, &self.root, &mut self.ahead)
     }
 }
