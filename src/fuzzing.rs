@@ -14,3 +14,13 @@ pub fn label_encoding(data: &[u8]) {
 pub fn log_replay(data: &[u8]) {
     crate::storage::fuzzing::log_replay(data);
 }
+
+/// Opening and querying a damaged store whose checksums are valid.
+pub fn damaged_store(data: &[u8]) {
+    crate::store::fuzzing::damaged_store(data);
+}
+
+/// Sequences of edits, against a model.
+pub fn edits(data: &[u8]) {
+    crate::store::fuzzing::edits(data);
+}
