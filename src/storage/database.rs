@@ -62,11 +62,18 @@ impl Database {
 
     pub fn open_on(files: Arc<dyn FileSystem>, path: &Path, access: Access) -> Result<Self> {
         let location = Location::new(files, path, access != Access::ReadOnly)?;
-        let created = if access == Access::Create { create(&location)? } else { None };
-        let has_created = created.is_some().into();
-        let snapshot = match created {
-            Some(snapshot) => snapshot,
-            None => Snapshot::latest(&location, None)?.ok_or_else(|| location.missing())?,
+        let (snapshot, has_created) = loop {
+            if access == Access::Create
+                && let Some(created) = create(&location)?
+            {
+                break (created, true);
+            }
+            match Snapshot::latest(&location, None)? {
+                Some(found) => break (found, false),
+                // Another process has just taken back the store that it created.
+                None if access == Access::Create => {}
+                None => return Err(location.missing()),
+            }
         };
         Ok(Self {
             location,
@@ -74,7 +81,7 @@ impl Database {
             access,
             known: Mutex::new(Known { snapshot, is_latest: false, version: 0 }),
             failed_sync: OnceLock::new(),
-            has_created,
+            has_created: has_created.into(),
             has_written: false.into(),
         })
     }
@@ -253,11 +260,14 @@ fn create(location: &Location) -> Result<Option<Snapshot>> {
     }
     // Two processes that found the same empty file must not both replace it.
     let empty = location.open(&location.store)?;
+    let status = empty.as_ref().map(|empty| empty.require_writable().and_then(|()| empty.status())).transpose()?;
+    if status.is_some_and(|status| status.len > 0) {
+        return Ok(None);
+    }
     let _lock = empty.as_ref().map(|empty| FileLock::wait(empty, Patience::new(CREATION_WAIT))).transpose()?;
     if !is_vacant()? {
         return Ok(None);
     }
-    let status = empty.as_ref().map(|empty| empty.require_writable().and_then(|()| empty.status())).transpose()?;
     let mut new = NewFile::create(location, status.map(|status| status.permissions))?;
     let snapshot = new.fill(first_header(location)?, |_| Ok(()))?;
     let replaces = location.status(&location.store)?.is_some_and(|now| status.is_some_and(|then| then.id == now.id));

@@ -1,6 +1,8 @@
 //! The public face: stores, snapshots, nodes and transactions.
 
 mod axes;
+#[cfg(test)]
+mod crash_tests;
 mod document;
 mod events;
 #[cfg(any(test, fuzzing))]

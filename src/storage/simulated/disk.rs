@@ -146,7 +146,7 @@ impl Disk {
         })
     }
 
-    pub(super) fn used_bytes(&self) -> usize {
+    pub fn used_bytes(&self) -> usize {
         self.names.values().map(|&inode| self.inodes[inode].visible.len()).sum()
     }
 
