@@ -25,6 +25,8 @@ mod replace;
 mod set;
 #[path = "../shared/mod.rs"]
 mod shared;
+mod sql;
+mod tables;
 
 use std::process::ExitCode;
 
@@ -65,6 +67,10 @@ enum Command {
     Replace(replace::Args),
     /// Carry out edits that are given as JSON Lines
     Apply(apply::Args),
+    /// Write the store as relational tables: to SQLite, to CSV, or for PostgreSQL
+    Tables(tables::Args),
+    /// Translate an XPath expression to SQL over those tables
+    Sql(sql::Args),
     /// Print each document's name and epoch
     List(list::Args),
     /// Drop a document
@@ -95,6 +101,8 @@ impl Command {
             Self::Rename(args) => rename::run(args),
             Self::Replace(args) => replace::run(args),
             Self::Apply(args) => apply::run(args),
+            Self::Tables(args) => reading(tables::run(args)),
+            Self::Sql(args) => reading(sql::run(args)),
             Self::List(args) => reading(list::run(args)),
             Self::Remove(args) => remove::run(args),
             Self::Paths(args) => reading(paths::run(args)),
