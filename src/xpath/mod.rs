@@ -7,6 +7,8 @@
 mod bind;
 mod eval;
 mod functions;
+#[cfg(any(fuzzing, test))]
+pub(crate) mod fuzzing;
 mod item;
 mod names;
 mod number;
