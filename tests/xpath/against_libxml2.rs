@@ -72,11 +72,17 @@ fn generated_queries_select_what_libxml2_selects() {
             for (query, expected) in queries.iter().zip(expected.lines().map(respell_number)) {
                 let found = answer(&document, &numbers, query);
                 if found != expected {
-                    differences.push(format!("{query} (seed {seed})\n  ordgap:  {found:.200}\n  libxml2: {expected:.200}"));
+                    differences
+                        .push(format!("{query} (seed {seed})\n  ordgap:  {found:.200}\n  libxml2: {expected:.200}"));
                 }
             }
         }
     }
     differences.sort_by_key(|difference| difference.find('\n'));
-    assert!(differences.is_empty(), "{} differ:\n{}", differences.len(), differences[..differences.len().min(12)].join("\n"));
+    assert!(
+        differences.is_empty(),
+        "{} differ:\n{}",
+        differences.len(),
+        differences[..differences.len().min(12)].join("\n")
+    );
 }

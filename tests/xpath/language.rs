@@ -64,7 +64,8 @@ fn each_root_lends_its_own_namespaces() {
         ("0", "<r><q:a xmlns:q='u'>7</q:a></r>"),
     ]);
     let snapshot = fixture.snapshot();
-    let texts = |xpath: XPath| snapshot.query(xpath).unwrap().map(|node| node.unwrap().text().unwrap()).collect::<String>();
+    let texts =
+        |xpath: XPath| snapshot.query(xpath).unwrap().map(|node| node.unwrap().text().unwrap()).collect::<String>();
     let query = |text| XPath::new(text).unwrap();
     assert_eq!(texts(query("//a")), "514");
     assert_eq!(texts(query("//p:a")), "623");
@@ -96,6 +97,7 @@ fn faults_point_into_the_query() {
 fn missing_names_come_with_the_nearest() {
     let snapshot = Fixture::of("<r><title key='1'/><in xmlns='u'/></r>").snapshot();
     let unknown = snapshot.unknown_names(&XPath::new("/r/titel[key or @kye]/in | //zebra/*").unwrap());
-    let shown: Vec<_> = unknown.iter().map(|(name, near)| format!("{name} {}", near.as_deref().unwrap_or("-"))).collect();
+    let shown: Vec<_> =
+        unknown.iter().map(|(name, near)| format!("{name} {}", near.as_deref().unwrap_or("-"))).collect();
     assert_eq!(shown, ["titel title", "in *:in", "key @key", "@kye @key", "zebra -"]);
 }

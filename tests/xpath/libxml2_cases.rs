@@ -37,7 +37,9 @@ fn dumped_nodes(dump: &str) -> Vec<String> {
     let mut nodes: Vec<String> = Vec::new();
     for line in dump.lines() {
         if line.starts_with(|c: char| c.is_ascii_digit()) {
-            nodes.push(line.trim_start_matches(|c: char| c.is_ascii_digit()).trim_start().replace("CDATA_SECTION", "TEXT"));
+            nodes.push(
+                line.trim_start_matches(|c: char| c.is_ascii_digit()).trim_start().replace("CDATA_SECTION", "TEXT"),
+            );
         } else if let Some(content) = line.trim_start().strip_prefix("content")
             && let Some(node) = nodes.last_mut().filter(|node| !node.starts_with("ELEMENT"))
         {
@@ -64,7 +66,8 @@ fn agrees(value: ordgap::Result<Value<'_>>, dump: &str) -> bool {
 }
 
 fn files_in(folder: &Path) -> Vec<(String, String)> {
-    let read = |path: PathBuf| (path.file_name().unwrap().to_str().unwrap().to_owned(), fs::read_to_string(&path).unwrap());
+    let read =
+        |path: PathBuf| (path.file_name().unwrap().to_str().unwrap().to_owned(), fs::read_to_string(&path).unwrap());
     fs::read_dir(folder).unwrap().map(|entry| read(entry.unwrap().path())).collect()
 }
 

@@ -61,7 +61,10 @@ fn long_chains_need_no_stack() {
         ] {
             let query = format!("{first}{}", link.repeat(20_000));
             assert_eq!(fixture.answer(&query).unwrap(), expected, "{link}");
-            assert_eq!(fixture.answer(format!("count(/self::node()[boolean({query})])")).unwrap(), if expected == "false" { "0" } else { "1" });
+            assert_eq!(
+                fixture.answer(format!("count(/self::node()[boolean({query})])")).unwrap(),
+                if expected == "false" { "0" } else { "1" }
+            );
             fixture.snapshot().explain(&query).unwrap();
         }
     });

@@ -5,7 +5,8 @@ use ordgap::Position;
 use crate::Fixture;
 
 fn library() -> Fixture {
-    let book = |number| format!("<book id='b{number}'><title>t{number}</title><year>{}</year></book>", 1990 + number % 9);
+    let book =
+        |number| format!("<book id='b{number}'><title>t{number}</title><year>{}</year></book>", 1990 + number % 9);
     Fixture::of(&format!("<lib>{}<book><note/></book></lib>", (0..300).map(book).collect::<String>()))
 }
 
@@ -39,7 +40,11 @@ fn equality_sees_edits_and_mixed_content() {
     transaction.insert("//book[last()]", Position::First, "<title>t<i>2</i></title>").unwrap();
     transaction.delete("//book[@id = 'b2']").unwrap();
     transaction.commit().unwrap();
-    fixture.expect(&[("count(//book[title = 't2'])", "2"), ("//book[title = 't2']/@id", "b1"), ("//title[. = 't1']", "")]);
+    fixture.expect(&[
+        ("count(//book[title = 't2'])", "2"),
+        ("//book[title = 't2']/@id", "b1"),
+        ("//title[. = 't1']", ""),
+    ]);
     assert!(fixture.snapshot().explain("//book[title = 't2']").unwrap().contains("value index"));
 }
 
@@ -48,7 +53,8 @@ fn a_lookup_visits_only_the_documents_that_can_match() {
     let order = |number: usize| (format!("{:03}", 199 - number), format!("<order xmlns='u' id='{}'/>", number % 100));
     let orders: Vec<_> = (0..200).map(order).collect();
     let snapshot = Fixture::of_all(&orders.iter().map(|(name, xml)| (&**name, &**xml)).collect::<Vec<_>>()).snapshot();
-    let found: Vec<_> = snapshot.query("/order[@id = '7']").unwrap().map(|node| node.unwrap().document().name()).collect();
+    let found: Vec<_> =
+        snapshot.query("/order[@id = '7']").unwrap().map(|node| node.unwrap().document().name()).collect();
     assert_eq!(found, ["092", "192"]);
     assert!(snapshot.explain("/order[@id = '7']").unwrap().starts_with("in 2 of 200 documents"));
     assert!(snapshot.explain("/order").unwrap().starts_with("in each of 200 documents"));

@@ -6,7 +6,8 @@ use super::{Edit, Error, Position, Store, Target};
 /// Makes `count` edits in each document, in one transaction.
 pub fn edit(store: &Store, generator: &mut Generator<'_>, count: usize) {
     let mut transaction = store.write().unwrap();
-    let names: Vec<_> = transaction.snapshot().documents().map(|document| document.unwrap().name().to_owned()).collect();
+    let names: Vec<_> =
+        transaction.snapshot().documents().map(|document| document.unwrap().name().to_owned()).collect();
     for name in names.iter().cycle().take(count * names.len()) {
         let document = transaction.snapshot().document(name).unwrap();
         let nodes: Vec<_> = document.root().unwrap().descendants().map(|node| node.unwrap().label()).collect();

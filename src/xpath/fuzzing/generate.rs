@@ -14,12 +14,26 @@ const NAMES: &[&str] = &["a", "a", "a", "b", "b", "c", "p:a", "p:c"];
 const ATTRIBUTES: &[&str] = &["x", "y", "p:x"];
 const VALUES: &[&str] = &["1", "1", "2", "3", "12", "t", "tu", " 2 ", "é", "-1.5"];
 const DECLARATIONS: &[&str] = &["", "", "", " xmlns='urn:d'", " xmlns:p='urn:q'", " xmlns=''", " xmlns:q='urn:p'"];
-const FORWARD_AXES: &[&str] = &["", "", "", "", "descendant::", "descendant-or-self::", "self::", "following-sibling::"];
-const OTHER_AXES: &[&str] = &["parent::", "ancestor::", "ancestor-or-self::", "preceding-sibling::", "following::", "preceding::"];
+const FORWARD_AXES: &[&str] =
+    &["", "", "", "", "descendant::", "descendant-or-self::", "self::", "following-sibling::"];
+const OTHER_AXES: &[&str] =
+    &["parent::", "ancestor::", "ancestor-or-self::", "preceding-sibling::", "following::", "preceding::"];
 const COMPARISONS: &[&str] = &["=", "=", "=", "!=", "<", "<=", ">", ">="];
 const RANKS: &[&str] = &[
-    "1", "1", "2", "4", "last()", "last()", "last() - 1", "position() > 1", "position() <= 2", "position() mod 2 = 0",
-    "position() >= 2 and position() < 5", "position() != last()", "0", "1.5",
+    "1",
+    "1",
+    "2",
+    "4",
+    "last()",
+    "last()",
+    "last() - 1",
+    "position() > 1",
+    "position() <= 2",
+    "position() mod 2 = 0",
+    "position() >= 2 and position() < 5",
+    "position() != last()",
+    "0",
+    "1.5",
 ];
 
 impl Generator<'_> {
@@ -91,17 +105,21 @@ impl Generator<'_> {
         match self.below(16) {
             13 if depth > 0 => format!("({} | {})", self.nodes(inner, is_top), self.nodes(inner, is_top)),
             14 if depth > 0 => format!("({})[{}]", self.nodes(inner, is_top), self.predicate(inner)),
-            15 if depth > 0 => format!("({} | {})/{}", self.path(inner, is_top), self.path(inner, is_top), self.step(inner, true)),
+            15 if depth > 0 => {
+                format!("({} | {})/{}", self.path(inner, is_top), self.path(inner, is_top), self.step(inner, true))
+            }
             _ => self.path(depth, is_top),
         }
     }
 
     fn path(&mut self, depth: usize, is_top: bool) -> String {
-        let starts: &[_] = if is_top { &["//", "//", "//", "/*/", "/r/", ""] } else { &["", "", "", "", "", "", ".//", "../", "//"] };
+        let starts: &[_] =
+            if is_top { &["//", "//", "//", "/*/", "/r/", ""] } else { &["", "", "", "", "", "", ".//", "../", "//"] };
         let mut path = self.pick(starts).to_owned();
         let mut may_be_attribute = !is_top;
         for step in 0..[1, 1, 1, 2, 2, 3][self.below(6)] {
-            let (slash, next) = (if step > 0 { self.pick(&["/", "/", "/", "//"]) } else { "" }, self.step(depth, may_be_attribute));
+            let (slash, next) =
+                (if step > 0 { self.pick(&["/", "/", "/", "//"]) } else { "" }, self.step(depth, may_be_attribute));
             may_be_attribute |= next.starts_with('@');
             path += &format!("{slash}{next}");
         }
@@ -181,7 +199,12 @@ impl Generator<'_> {
             2 => format!("{}({})", self.pick(&["sum", "number", "string-length"]), self.operand(depth)),
             3 => format!("-{}", self.operand(depth)),
             4 => format!("{}({})", self.pick(&["floor", "ceiling", "round"]), self.number(depth - 1)),
-            _ => format!("({} {} {})", self.number(depth - 1), self.pick(&["+", "-", "*", "div", "mod"]), self.any(depth - 1)),
+            _ => format!(
+                "({} {} {})",
+                self.number(depth - 1),
+                self.pick(&["+", "-", "*", "div", "mod"]),
+                self.any(depth - 1)
+            ),
         }
     }
 

@@ -74,7 +74,12 @@ fn check(snapshot: &Snapshot, xpath: &XPath, context: usize) -> bool {
         }
     };
     for document in snapshot.documents().take(3).map(Result::unwrap) {
-        agree(shown(document.evaluate(xpath)), shown(document.evaluate(&plain)), document.count(xpath), document.name());
+        agree(
+            shown(document.evaluate(xpath)),
+            shown(document.evaluate(&plain)),
+            document.count(xpath),
+            document.name(),
+        );
         let all = XPath::new("//node() | //@*").unwrap().walking_only();
         let nodes: Vec<Node<'_>> = document.query(all).unwrap().map(Result::unwrap).collect();
         let node = nodes[context % nodes.len()];
@@ -131,7 +136,8 @@ mod tests {
     fn any_bytes_are_a_query_or_an_error() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..1000 {
-            let mut text = Generator { choose: &mut |limit| random.usize(..limit), portable: false }.query().into_bytes();
+            let mut text =
+                Generator { choose: &mut |limit| random.usize(..limit), portable: false }.query().into_bytes();
             let (from, to) = (random.usize(..text.len()), random.usize(..text.len()));
             text[to] = text[from];
             query(&text);
