@@ -24,3 +24,8 @@ pub fn damaged_store(data: &[u8]) {
 pub fn edits(data: &[u8]) {
     crate::store::fuzzing::edits(data);
 }
+
+/// Parsing queries, and the planner against plain walking.
+pub fn query(data: &[u8]) {
+    crate::xpath::fuzzing::query(data);
+}
