@@ -39,7 +39,7 @@ fn ill_formed_edits_are_refused_and_leave_the_transaction_usable() {
     let cases = [
         ("/r", insert(Position::After, "<second/>"), "second root"),
         ("/r", insert(Position::Before, "text"), "outside the root"),
-        ("/r", insert(Position::Last, "<q:x/>"), "`q`"),
+        ("/r", insert(Position::Last, "<q:x/>"), "`q:x`"),
         ("/r", insert(Position::Last, "<open>"), "open"),
         ("/r", insert(Position::Last, ""), "nothing to insert"),
         ("/r", Edit::Delete, "no root"),
