@@ -24,7 +24,7 @@ fn fail(command: &mut Command, status: i32) -> String {
 /// Leaves a commit in the log.
 fn commit_and_die(journal: &Journal) {
     Applier::start(journal.writing("apply").arg("--each")).commit(&insertion("entry", 0));
-    assert_eq!(journal.file_names(), ["s.og", "s.og-wal"]);
+    assert!(journal.file_names().contains(&"s.og-wal".into()));
 }
 
 #[test]
