@@ -29,7 +29,10 @@ pub fn compare(file: &Path) -> Outcome<()> {
     for (name, (time, megabytes)) in [("`ordgap tables --sqlite`", ours), ("`sqlite3` shell", shell)] {
         println!("| {name} | {time} | {megabytes:.0} |");
     }
-    println!("| Ratio | {:.2} ({:.2}) | |", ours.0.cpu / shell.0.cpu, ours.0.wall / shell.0.wall);
+    // GNU time counts hundredths of a second.
+    if shell.0.cpu >= 0.1 {
+        println!("| Ratio | {:.2} ({:.2}) | |", ours.0.cpu / shell.0.cpu, ours.0.wall / shell.0.wall);
+    }
     Ok(())
 }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use cpu_time::ProcessTime;
 use fastrand::Rng;
 use ordgap::tables::{self, Dialect, Export};
 use ordgap::{Label, Store, XPath};
@@ -164,12 +165,16 @@ fn open(folder: &Path) -> Outcome<(Connection, u64)> {
 fn answer(database: &Connection, sql: &str, expected: &[Value], limit: Duration) -> Outcome<Answer> {
     let (running, finished) = mpsc::channel::<()>();
     let interrupt = database.get_interrupt_handle();
-    // Each run that starts puts the alarm off.
+    // The limit is on CPU time, so that a busy machine fails no more queries. Each run that starts has its own.
     let alarm = std::thread::spawn(move || {
-        if std::iter::repeat_with(|| finished.recv_timeout(limit)).find_map(Result::err)
-            == Some(RecvTimeoutError::Timeout)
-        {
-            interrupt.interrupt();
+        let mut started = ProcessTime::now();
+        loop {
+            match finished.recv_timeout(Duration::from_millis(100)) {
+                Ok(()) => started = ProcessTime::now(),
+                Err(RecvTimeoutError::Timeout) if started.elapsed() < limit => {}
+                Err(RecvTimeoutError::Timeout) => interrupt.interrupt(),
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
         }
     });
     let timed = clock::median(|| {

@@ -31,8 +31,8 @@ struct Options {
     /// Draw the last file's SQLite figures beside the papers'
     #[arg(long, value_name = "OUT.svg")]
     chart: Option<PathBuf>,
-    /// Stop a query after this long
-    #[arg(long, value_name = "SECONDS", default_value_t = 10)]
+    /// Stop a query after this much CPU time
+    #[arg(long, value_name = "SECONDS", default_value_t = 5)]
     limit: u64,
     /// Run one part
     #[arg(long, value_name = "PART")]

@@ -1,6 +1,8 @@
 //! Pieces of SQL, and all that the two engines spell differently.
 
+use super::step::Row;
 use crate::tables::Dialect;
+use crate::xpath::syntax::Axis;
 
 impl Dialect {
     /// A string that stays text whatever it holds, and whatever client passes it on.
@@ -59,6 +61,38 @@ impl Dialect {
         }
     }
 
+    /// What to join, and on what conditions, so that each row before it costs a search of an index.
+    pub(super) fn look_up(
+        self,
+        row: &Row,
+        axis: Axis,
+        on_axis: String,
+        paths: Option<String>,
+    ) -> (String, Vec<String>) {
+        let (table, n) = (row.kind.table().name(), &row.alias);
+        let mut conditions = vec![on_axis];
+        let mut each_path = String::new();
+        let by_parent = matches!(axis, Axis::Child | Axis::FollowingSibling | Axis::PrecedingSibling);
+        match paths {
+            // PostgreSQL searches for a list only in the first column of an index, and here that is the parent.
+            Some(paths) if self == Self::Postgres && by_parent => {
+                each_path = format!("unnest(ARRAY({paths})) AS {n}_path CROSS JOIN ");
+                conditions.push(format!("{n}.Path = {n}_path"));
+            }
+            Some(paths) => conditions.push(self.is_among(&format!("{n}.Path"), &paths)),
+            None => {}
+        }
+        match self {
+            Self::Sqlite => (format!("{table} AS {n}"), conditions),
+            // PostgreSQL cannot estimate a range between two columns, and left free it tries every pair of rows.
+            // `OFFSET 0` keeps the search where it is written.
+            Self::Postgres => {
+                let search = format!("SELECT * FROM {table} AS {n} WHERE {} OFFSET 0", conditions.join(" AND "));
+                (format!("{each_path}LATERAL ({search}) AS {n}"), Vec::new())
+            }
+        }
+    }
+
     /// Membership in a short list, written so that the list drives an index on `column`.
     pub(super) fn is_among(self, column: &str, select: &str) -> String {
         match self {
@@ -94,11 +128,11 @@ pub(super) fn any(mut conditions: Vec<String>) -> String {
     }
 }
 
-/// Joins conditions with `operator`. Long lists are grouped, since SQLite takes a chain for deep nesting.
+/// Joins conditions with `operator`; none are true. Long lists are grouped, since SQLite takes a chain for deep nesting.
 pub(super) fn chain(mut conditions: Vec<String>, operator: &str) -> String {
     const GROUP: usize = 50;
     while conditions.len() > GROUP {
         conditions = conditions.chunks(GROUP).map(|group| format!("({})", group.join(operator))).collect();
     }
-    conditions.join(operator)
+    if conditions.is_empty() { boolean(true) } else { conditions.join(operator) }
 }

@@ -14,7 +14,7 @@ use step::{Hop, Kind, Row};
 use super::Dialect;
 use crate::error::{Error, Result};
 use crate::xpath::XPath;
-use crate::xpath::syntax::{Axis, Expr, ExprKind, Start};
+use crate::xpath::syntax::{Axis, Expr, ExprKind, NodeTest, Start};
 
 /// The most tables that a statement may read. Branches multiply, and SQLite copies a named set for each use.
 const MOST_TABLES: usize = 5000;
@@ -42,6 +42,13 @@ struct Translator<'q> {
     dialect: Dialect,
     tables: Cell<usize>,
     bytes: Cell<usize>,
+}
+
+/// One hop in SQL: the row that it reaches, what to join for it, and on what conditions.
+struct Join {
+    row: Row,
+    source: String,
+    conditions: Vec<String>,
 }
 
 impl Translator<'_> {
@@ -86,29 +93,30 @@ impl Translator<'_> {
         };
         // A set has every column that an element has for the axes, whatever its nodes are.
         let from = Row { alias: "c".to_owned(), kind: Kind::Element };
-        let (row, conditions) = self.join(&from, hop, kind)?;
+        let Join { row, source: table, conditions } = self.join(&from, hop, kind)?;
         Ok(format!(
-            "SELECT {}{}\n    FROM {source} AS c CROSS JOIN {}\n    WHERE {}",
+            "SELECT {}{}\n    FROM {source} AS c CROSS JOIN {table}\n    WHERE {}",
             if may_repeat { "DISTINCT " } else { "" },
             row.set_columns(),
-            row.source(),
             dialect::chain(conditions, "\n      AND ")
         ))
     }
 
-    /// A new row of `kind`, and the conditions under which `hop` leads to it from `from`.
-    fn join(&self, from: &Row, hop: &Hop<'_>, kind: Kind) -> Result<(Row, Vec<String>)> {
+    fn join(&self, from: &Row, hop: &Hop<'_>, kind: Kind) -> Result<Join> {
         self.tables.set(self.tables.get() + 1);
         if self.tables.get() > MOST_TABLES {
             return Err(self.too_large(hop.offset));
         }
         let row = Row { alias: format!("n{}", self.tables.get()), kind };
-        let mut conditions = vec![self.on_axis(from, hop.axis, &row)];
-        conditions.extend(self.node_test(hop, &row)?);
+        let (on_axis, paths) = (self.on_axis(from, hop.axis, &row), self.paths(hop)?);
+        let (source, mut conditions) = self.dialect.look_up(&row, hop.axis, on_axis, paths);
+        if let NodeTest::Instruction(Some(target)) = hop.test {
+            conditions.push(format!("{}.Target = {}", row.alias, self.literal(target, hop.offset)?));
+        }
         for predicate in hop.predicates {
             conditions.push(self.predicate(predicate, &row)?);
         }
-        Ok((row, conditions))
+        Ok(Join { row, source, conditions })
     }
 
     /// Accounts for SQL that is about to be written.

@@ -3,7 +3,7 @@
 //! NaN is NULL, and every condition is made true or false before it is used, so `not` is safe.
 
 use super::step::{Hop, Kind, Row};
-use super::{Translator, dialect};
+use super::{Join, Translator, dialect};
 use crate::error::Result;
 use crate::xpath::syntax::{Comparison, Expr, ExprKind, Function, Start};
 use crate::xpath::{Variable, number_to_string, string_to_number};
@@ -146,9 +146,9 @@ impl Translator<'_> {
 
     fn extend(&self, route: &Route, hop: &Hop<'_>, kind: Kind) -> Result<Route> {
         self.spend(route.conditions.iter().map(String::len).sum(), hop.offset)?;
-        let (end, conditions) = self.join(&route.end, hop, kind)?;
+        let Join { row: end, source, conditions } = self.join(&route.end, hop, kind)?;
         Ok(Route {
-            sources: [&route.sources[..], &[end.source()]].concat(),
+            sources: [&route.sources[..], &[source]].concat(),
             conditions: [&route.conditions[..], &conditions].concat(),
             end,
         })

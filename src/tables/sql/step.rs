@@ -23,6 +23,17 @@ impl Kind {
     const ALL: [Self; 6] =
         [Self::Document, Self::Element, Self::Attribute, Self::Text, Self::Comment, Self::Instruction];
 
+    pub fn table(self) -> Table {
+        match self {
+            Self::Document => Table::Documents,
+            Self::Element => Table::Elements,
+            Self::Attribute => Table::Attributes,
+            Self::Text => Table::Texts,
+            Self::Comment => Table::Comments,
+            Self::Instruction => Table::Instructions,
+        }
+    }
+
     fn has_children(self) -> bool {
         matches!(self, Self::Document | Self::Element)
     }
@@ -40,18 +51,6 @@ pub(super) struct Row {
 }
 
 impl Row {
-    pub fn source(&self) -> String {
-        let table = match self.kind {
-            Kind::Document => Table::Documents,
-            Kind::Element => Table::Elements,
-            Kind::Attribute => Table::Attributes,
-            Kind::Text => Table::Texts,
-            Kind::Comment => Table::Comments,
-            Kind::Instruction => Table::Instructions,
-        };
-        format!("{} AS {}", table.name(), self.alias)
-    }
-
     /// What a set holds of each node: the same columns for every kind.
     pub fn set_columns(&self) -> String {
         let n = &self.alias;
@@ -76,7 +75,7 @@ pub(super) struct Hop<'q> {
     pub axis: Axis,
     /// The step as written was on the attribute axis.
     to_attributes: bool,
-    test: &'q NodeTest,
+    pub test: &'q NodeTest,
     pub predicates: &'q [Expr],
     pub offset: usize,
 }
@@ -180,14 +179,10 @@ impl Translator<'_> {
         }
     }
 
-    /// What the hop's test asks of a row beyond its kind.
-    pub(super) fn node_test(&self, hop: &Hop<'_>, row: &Row) -> Result<Option<String>> {
+    /// A `SELECT` of the paths that the hop's name test allows, unless it allows all.
+    pub(super) fn paths(&self, hop: &Hop<'_>) -> Result<Option<String>> {
+        let NodeTest::Name { prefix, local } = hop.test else { return Ok(None) };
         let equals = |column: &str, text: &str| Ok(format!("{column} = {}", self.literal(text, hop.offset)?));
-        let (prefix, local) = match hop.test {
-            NodeTest::Name { prefix, local } => (prefix, local),
-            NodeTest::Instruction(Some(target)) => return equals(&format!("{}.Target", row.alias), target).map(Some),
-            _ => return Ok(None),
-        };
         let (table, in_namespace) = match prefix {
             Prefix::Any => ("pTable", None),
             Prefix::None if self.xpath.is_strict() => ("pTable", Some(("Namespace", ""))),
@@ -205,7 +200,6 @@ impl Translator<'_> {
         };
         let wanted = local.as_deref().map(|local| ("LocalName", local)).into_iter().chain(in_namespace);
         let conditions = wanted.map(|(column, text)| equals(column, text)).collect::<Result<Vec<_>>>()?;
-        let paths = format!("SELECT Path FROM {table} WHERE {}", conditions.join(" AND "));
-        Ok((!conditions.is_empty()).then(|| self.dialect.is_among(&format!("{}.Path", row.alias), &paths)))
+        Ok((!conditions.is_empty()).then(|| format!("SELECT Path FROM {table} WHERE {}", conditions.join(" AND "))))
     }
 }
