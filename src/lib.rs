@@ -109,7 +109,7 @@ mod xpath;
 /// The version of xml-rs whose events [`Input::events`] takes and [`Node::events`] gives.
 pub use xml_rs;
 
-pub use crate::edit::{Edit, LoadOptions, LoadReport, Position, Target};
+pub use crate::edit::{Edit, LoadOptions, LoadReport, Position, SyncOptions, SyncReport, SyncWarning, Target};
 pub use crate::error::{Error, Result, XmlError};
 pub use crate::label::{Interval, Label};
 pub use crate::store::{

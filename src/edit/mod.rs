@@ -5,11 +5,14 @@ mod fragment;
 mod leaf;
 mod load;
 mod splice;
+mod sync;
 mod target;
 
 use self::fragment::{Content, Fragments};
 pub(crate) use self::load::load;
 pub use self::load::{LoadOptions, LoadReport};
+pub(crate) use self::sync::sync;
+pub use self::sync::{SyncOptions, SyncReport, SyncWarning};
 pub use self::target::Target;
 pub(crate) use self::target::{find_label, label_of};
 use crate::error::{Error, Result};

@@ -33,6 +33,7 @@ mod lock;
 mod merge;
 mod new_file;
 mod savepoint;
+mod scratch;
 mod session;
 mod writer;
 

@@ -92,6 +92,12 @@ impl FileSystem for OsFiles {
     }
 }
 
+/// A private file that goes away when it is closed, however the process ends.
+pub(super) fn unnamed_file(folder: &Path) -> io::Result<Arc<dyn File>> {
+    let file = tempfile::tempfile_in(folder)?;
+    Ok(Arc::new(OsFile { id: status_of_open(&file)?.id, file, will_be_synced: false }))
+}
+
 fn status(metadata: &Metadata) -> Status {
     Status {
         id: FileId(metadata.dev(), metadata.ino()),
@@ -143,12 +149,14 @@ fn grant(file: &fs::File, permissions: Permissions) {
 struct OsFile {
     file: fs::File,
     id: FileId,
+    #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
+    will_be_synced: bool,
 }
 
 impl OsFile {
     fn wrap(file: fs::File) -> io::Result<Arc<dyn File>> {
         let id = status_of_open(&file)?.id;
-        Ok(Arc::new(Self { file, id }))
+        Ok(Arc::new(Self { file, id, will_be_synced: true }))
     }
 }
 
@@ -190,6 +198,9 @@ impl File for OsFile {
     #[allow(unsafe_code)]
     fn start_writeback(&self, range: Range<u64>) {
         use std::os::fd::AsRawFd;
+        if !self.will_be_synced {
+            return;
+        }
         let (offset, len) = (range.start as _, (range.end - range.start) as _);
         // SAFETY: the call takes no pointer, and the descriptor is open. Without a flag to wait,
         // it leaves any I/O error for the next sync to report.

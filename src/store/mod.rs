@@ -14,6 +14,7 @@ mod node;
 mod query;
 mod serialize;
 mod snapshot;
+mod sync;
 mod transaction;
 
 pub use self::axes::Axis;

@@ -15,6 +15,7 @@ mod number;
 mod parser;
 mod pattern;
 mod plan;
+mod probe;
 mod query;
 mod rewrite;
 mod run;
@@ -25,6 +26,7 @@ mod term;
 pub(crate) use item::{Item, Part};
 pub(crate) use names::unknown_names;
 pub(crate) use number::{number_to_string, string_to_number};
+pub(crate) use probe::Probe;
 pub use query::{Variable, XPath};
 pub(crate) use run::{Nodes, Outcome, Scope, count, evaluate, explain, select};
 

@@ -107,7 +107,6 @@ impl<'a> EditLine<'a> {
     }
 
     /// Writes the line with its end.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
         fn text(text: &str) -> Option<Cow<'_, str>> {
             Some(text.into())

@@ -26,6 +26,7 @@ mod set;
 #[path = "../shared/mod.rs"]
 mod shared;
 mod sql;
+mod sync;
 mod tables;
 
 use std::process::ExitCode;
@@ -71,6 +72,8 @@ enum Command {
     Tables(tables::Args),
     /// Translate an XPath expression to SQL over those tables
     Sql(sql::Args),
+    /// Make a document equal to a new version, keeping its labels, and print the edits
+    Sync(sync::Args),
     /// Print each document's name and epoch
     List(list::Args),
     /// Drop a document
@@ -103,6 +106,7 @@ impl Command {
             Self::Apply(args) => apply::run(args),
             Self::Tables(args) => reading(tables::run(args)),
             Self::Sql(args) => reading(sql::run(args)),
+            Self::Sync(args) => sync::run(args),
             Self::List(args) => reading(list::run(args)),
             Self::Remove(args) => remove::run(args),
             Self::Paths(args) => reading(paths::run(args)),
