@@ -1,30 +1,36 @@
 //! Appending pages to the file, through a buffer.
 
+use std::mem::replace;
+
 use super::files::Handle;
 use super::header::BLOCK;
 use super::page::{self, PREFIX_LEN, PageKind, PageNo, UNIT};
+use super::write_behind::{Chunk, WriteBehind};
 use crate::Result;
 
 /// Writes end on multiples of this where they can. The system then caches the file in large
 /// pieces, which makes both writing and mapping it cheaper.
 const CHUNK: u64 = 512 << 10;
-/// How much is written before the disk is set to work on it, so that the last sync has little left.
-const WRITEBACK_STEP: u64 = 4 << 20;
+/// A transaction that appends less than this is not worth a thread.
+const WRITE_BEHIND_FROM: u64 = 2 << 20;
 
 static ZEROS: [u8; BLOCK as usize] = [0; BLOCK as usize];
 
-/// After a failure it is as it was before the call, but for bytes in the file past [`Self::end`].
+/// A failure loses none of the pages appended before it: the next call tries their write again.
 pub(super) struct Appender {
     store: Handle,
     buffer: Vec<u8>,
     /// Where the buffer belongs in the file.
     offset: u64,
-    writeback_from: u64,
+    start: u64,
+    /// What belongs before the buffer, and is neither in the file nor on its way.
+    unwritten: Vec<Chunk>,
+    write_behind: Option<WriteBehind>,
 }
 
 impl Appender {
     pub fn new(store: Handle, offset: u64) -> Self {
-        Self { store, buffer: Vec::new(), offset, writeback_from: offset }
+        Self { store, buffer: Vec::new(), offset, start: offset, unwritten: Vec::new(), write_behind: None }
     }
 
     pub fn end(&self) -> u64 {
@@ -33,7 +39,7 @@ impl Appender {
 
     /// Appends a page whose payload is the parts, joined.
     pub fn append(&mut self, kind: PageKind, parts: &[&[u8]]) -> Result<PageNo> {
-        self.write_up_to(self.end() / CHUNK * CHUNK)?;
+        self.pass_on_full_chunk()?;
         let number = PageNo(self.end() / UNIT);
         let len = parts.iter().map(|part| part.len()).sum();
         let size = page::size_for(len);
@@ -71,22 +77,51 @@ impl Appender {
         Ok(size)
     }
 
+    /// Returns once all pages are in the file.
     pub fn flush(&mut self) -> Result<()> {
-        self.write_up_to(self.end())
+        while self.take_back(true).is_some() {}
+        self.write_unwritten()?;
+        if !self.buffer.is_empty() {
+            self.store.write(self.offset, &self.buffer)?;
+            self.offset = self.end();
+            self.buffer.clear();
+        }
+        Ok(())
     }
 
-    fn write_up_to(&mut self, end: u64) -> Result<()> {
-        if end <= self.offset {
-            return Ok(());
+    fn pass_on_full_chunk(&mut self) -> Result<()> {
+        let end = self.end() / CHUNK * CHUNK;
+        if end > self.offset {
+            let mut next = self.take_back(false).unwrap_or_default();
+            next.clear();
+            next.reserve(self.buffer.capacity());
+            next.extend(self.buffer.drain((end - self.offset) as usize..));
+            let chunk = Chunk { offset: replace(&mut self.offset, end), bytes: replace(&mut self.buffer, next) };
+            if self.write_behind.is_none() && end - self.start > WRITE_BEHIND_FROM {
+                self.write_behind = WriteBehind::start(self.store.file.clone());
+            }
+            match &mut self.write_behind {
+                Some(thread) => thread.send(chunk),
+                None => self.unwritten.push(chunk),
+            }
         }
-        let count = (end - self.offset) as usize;
-        self.store.write(self.offset, &self.buffer[..count])?;
-        self.buffer.drain(..count);
-        self.offset = end;
-        let settled = end / WRITEBACK_STEP * WRITEBACK_STEP;
-        if settled > self.writeback_from {
-            self.store.file.start_writeback(self.writeback_from..settled);
-            self.writeback_from = settled;
+        self.write_unwritten()
+    }
+
+    /// Takes a chunk back from the thread, for its memory, or to try it again.
+    fn take_back(&mut self, must_wait: bool) -> Option<Vec<u8>> {
+        let (chunk, is_written) = self.write_behind.as_mut()?.receive(must_wait)?;
+        if is_written {
+            return Some(chunk.bytes);
+        }
+        self.unwritten.push(chunk);
+        Some(Vec::new())
+    }
+
+    fn write_unwritten(&mut self) -> Result<()> {
+        while let Some(chunk) = self.unwritten.last() {
+            chunk.write_to(&*self.store.file).map_err(|source| self.store.error("write", source))?;
+            self.unwritten.pop();
         }
         Ok(())
     }

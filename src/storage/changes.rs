@@ -3,7 +3,7 @@
 //! A clone shares all nodes, and a change copies those on its path that are shared. So a view
 //! costs nothing to take, and a writer that is alone with its nodes changes them in place.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use byteorder::{ByteOrder, NativeEndian as Ne};
@@ -11,7 +11,7 @@ use byteorder::{ByteOrder, NativeEndian as Ne};
 use super::search::{Probe, SortedNode, SortedTree};
 use crate::{Error, Result};
 
-const MAX_ENTRIES: usize = 64;
+const MAX_ENTRIES: usize = 32;
 /// A longer value gets an allocation of its own, which copies of its node share.
 const MAX_INLINE: usize = 200;
 
@@ -76,7 +76,7 @@ fn memory_for(key: &[u8], change: Change<'_>) -> usize {
 }
 
 /// The first 12 bytes of a key, above the 32-bit offset of its record.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Slot(u128);
 
 impl Slot {
@@ -92,21 +92,59 @@ impl Slot {
     }
 }
 
+/// Within their node, which saves a cache miss in each step of a search, and an allocation in each copy.
+#[derive(Clone, Copy, Default)]
+struct Slots {
+    len: usize,
+    slots: [Slot; MAX_ENTRIES],
+}
+
+impl Slots {
+    fn insert(&mut self, index: usize, slot: Slot) {
+        self.slots.copy_within(index..self.len, index + 1);
+        self.slots[index] = slot;
+        self.len += 1;
+    }
+
+    fn remove(&mut self, index: usize) {
+        self.slots.copy_within(index + 1..self.len, index);
+        self.len -= 1;
+    }
+}
+
+impl Deref for Slots {
+    type Target = [Slot];
+
+    #[inline]
+    fn deref(&self) -> &[Slot] {
+        &self.slots[..self.len]
+    }
+}
+
 /// A record is the key's length and a tag, 16 bits each, then the key, then an inline value.
 const RECORD_PREFIX: usize = 4;
 /// A tag below this is the length of an inline value; from here on it counts `long_values`.
 const LONG: usize = 0x8000;
 const DELETED: usize = 0xFFFF;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Node {
-    slots: Vec<Slot>,
+    slots: Slots,
     records: Vec<u8>,
     long_values: Vec<Arc<[u8]>>,
     /// Empty in a leaf.
     children: Vec<Arc<Node>>,
     /// The bytes of records and long values that no slot leads to.
     garbage: usize,
+}
+
+impl Clone for Node {
+    /// A node is copied in order to be changed, so the copy has room for another record.
+    fn clone(&self) -> Self {
+        let mut records = Vec::with_capacity(self.records.len() + 128);
+        records.extend_from_slice(&self.records);
+        Self { records, long_values: self.long_values.clone(), children: self.children.clone(), ..*self }
+    }
 }
 
 impl Node {
@@ -217,11 +255,10 @@ impl Node {
             key.start - RECORD_PREFIX..key.end + if tag < LONG { tag } else { 0 }
         };
         let mut node = Self::default();
-        node.slots.reserve_exact(indexes.len().next_power_of_two());
-        node.records.reserve_exact(indexes.clone().map(|index| extent(index).len()).sum());
+        node.records.reserve_exact(self.records.len().saturating_sub(self.garbage));
         for index in indexes {
             let offset = node.records.len();
-            node.slots.push(Slot::new(self.slots[index].0, offset));
+            node.slots.insert(node.slots.len(), Slot::new(self.slots[index].0, offset));
             node.records.extend_from_slice(&self.records[extent(index)]);
             if let (key, tag @ LONG..DELETED) = self.record(index) {
                 Ne::write_u32(&mut node.records[offset..], ((LONG + node.long_values.len()) << 16 | key.len()) as u32);

@@ -15,21 +15,21 @@ pub(crate) type Entry<'v> = (&'v [u8], &'v [u8]);
 /// Runs of deleted entries are counted in steps of this many.
 const WASTE_STEP: u64 = 32;
 
-/// Walks a [`View`](super::View) in key order. Before the first seek it gives nothing. After it
-/// has run off one end, a step the other way gives the entry at that end.
+/// Walks a [`View`](super::View) in key order. Before the first seek it gives nothing. After a
+/// `seek_before` that found nothing, `next` gives the first entry.
 #[derive(Clone)]
 pub(crate) struct Cursor<'v> {
     pages: &'v Pages,
     stored: Place<'v, StoredTree<'v>>,
     changed: Place<'v, &'v Changes>,
-    /// Whether the places moved forward over the entry last returned, if one was.
-    went_forward: Option<bool>,
+    /// Whether the places lie before the entry last returned, and not after it.
+    went_back: bool,
 }
 
 impl<'v> Cursor<'v> {
     #[inline]
     pub(super) fn new(tree: StoredTree<'v>, changes: &'v Changes) -> Self {
-        Self { pages: tree.pages, stored: Place::new(tree), changed: Place::new(changes), went_forward: None }
+        Self { pages: tree.pages, stored: Place::new(tree), changed: Place::new(changes), went_back: false }
     }
 
     /// The first entry whose key is `key` or greater.
@@ -47,19 +47,10 @@ impl<'v> Cursor<'v> {
     /// The entry after the one last returned.
     #[inline]
     pub fn next(&mut self) -> Result<Option<Entry<'v>>> {
-        if self.went_forward == Some(false) {
+        if self.went_back {
             self.step::<true>()?;
         }
         self.step::<true>()
-    }
-
-    /// The entry before the one last returned.
-    #[inline]
-    pub fn prev(&mut self) -> Result<Option<Entry<'v>>> {
-        if self.went_forward == Some(true) {
-            self.step::<false>()?;
-        }
-        self.step::<false>()
     }
 
     fn place_before(&mut self, key: &[u8]) -> Result<()> {
@@ -76,14 +67,14 @@ impl<'v> Cursor<'v> {
             && let Some((leaf, index)) = self.stored.after_in_leaf()
         {
             self.stored.advance();
-            self.went_forward = Some(true);
+            self.went_back = false;
             return Ok(Some(leaf.entry(index)));
         }
         self.step_merging::<FORWARD>()
     }
 
     fn step_merging<const FORWARD: bool>(&mut self) -> Result<Option<Entry<'v>>> {
-        self.went_forward = None;
+        self.went_back = false;
         let mut skipped = 0;
         loop {
             let stored = if FORWARD { self.stored.after()? } else { self.stored.before()? };
@@ -112,7 +103,7 @@ impl<'v> Cursor<'v> {
                 _ => None,
             };
             if entry.is_some() {
-                self.went_forward = Some(FORWARD);
+                self.went_back = !FORWARD;
                 return Ok(entry);
             }
             skipped += 1;

@@ -14,7 +14,7 @@ use crate::Result;
 pub(super) struct Draft {
     pub view: View,
     pub appender: Appender,
-    /// `None` in a new file, which is never cut.
+    /// `None` in a new file, which is never cut. After the appender, which must stop before the cut.
     pub tail: Option<Arc<Tail>>,
 }
 

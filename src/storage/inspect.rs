@@ -93,7 +93,7 @@ impl Inspector {
         let newest = slots.newest(&store);
         let header = newest.as_ref().ok().copied();
         let len = header.map_or(file_len, |header| header.len.min(file_len)).max(PAGES_START);
-        let pages = Pages::new(&store, header.map_or([0; 16], |header| header.store_id), len)?;
+        let pages = Pages::new(&store, len)?;
         let mut view = View { pages: Arc::new(pages), root: None, changes: Default::default(), dead_bytes: 0 };
 
         let log = location.open(&location.log)?;

@@ -35,6 +35,7 @@ mod new_file;
 mod savepoint;
 mod scratch;
 mod session;
+mod write_behind;
 mod writer;
 
 #[cfg(any(test, fuzzing))]
@@ -46,11 +47,10 @@ mod tests;
 
 pub(crate) use cursor::{Cursor, Entry};
 pub(crate) use database::{Access, Database};
+#[cfg(any(test, fuzzing))]
 pub(crate) use files::FileSystem;
-pub(crate) use header::{Header, Slot, SlotFault};
-pub(crate) use inspect::{FrameReport, Inspector, LogReport, PageReport, TreePage};
-pub(crate) use node::MAX_KEY_LEN;
-pub(crate) use os::OsFiles;
+pub(crate) use header::SlotFault;
+pub(crate) use inspect::{Inspector, LogReport, PageReport, TreePage};
 pub(crate) use page::{PageKind, PageNo};
 pub(crate) use savepoint::Savepoint;
 pub(crate) use view::View;

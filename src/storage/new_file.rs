@@ -37,7 +37,7 @@ impl<'l> NewFile<'l> {
         let store = &self.handle;
         store.write(0, &[0; PAGES_START as usize])?;
         let empty = Header { len: PAGES_START, root: None, dead_bytes: 0, ..header };
-        let view = View::new(Pages::new(store, header.store_id, PAGES_START)?, &empty);
+        let view = View::new(Pages::new(store, PAGES_START)?, &empty);
         let mut writer = Writer::new(Draft::new(view, None), None);
         fill(&mut writer)?;
         writer.require_storable_keys()?;

@@ -11,7 +11,7 @@ use super::search::{self, Probe, SortedNode, SortedTree};
 use crate::{Error, Result};
 
 /// The longest key. A few of them must fit within reach of a 16-bit offset.
-pub(crate) const MAX_KEY_LEN: usize = 8192;
+pub(super) const MAX_KEY_LEN: usize = 8192;
 /// What an entry takes beside its key and value.
 pub(super) const ENTRY_OVERHEAD: usize = 4;
 pub(super) const PREFIX_LEN: usize = 4;

@@ -111,7 +111,6 @@ pub(super) struct Pages {
     map: Map,
     checked: Checked,
     pub store: Handle,
-    pub store_id: [u8; 16],
     /// How many deleted entries cursors have stepped over. A merge puts an end to that.
     pub wasted_steps: AtomicU64,
     /// Keeps uncommitted pages in the file. It is the last field, so the map goes first.
@@ -120,12 +119,11 @@ pub(super) struct Pages {
 
 impl Pages {
     /// The file must be at least `len` long.
-    pub fn new(store: &Handle, store_id: [u8; 16], len: u64) -> Result<Self> {
+    pub fn new(store: &Handle, len: u64) -> Result<Self> {
         Ok(Self {
             map: store.file.map(PAGES_START..len).map_err(|source| store.error("map", source))?,
             checked: Checked::new(len / UNIT),
             store: store.clone(),
-            store_id,
             wasted_steps: AtomicU64::new(0),
             _tail: None,
         })
@@ -133,7 +131,7 @@ impl Pages {
 
     /// The same file up to a greater length. What has been checked stays so.
     pub fn extended(&self, len: u64, tail: Option<Arc<Tail>>) -> Result<Self> {
-        let mut pages = Self::new(&self.store, self.store_id, len)?;
+        let mut pages = Self::new(&self.store, len)?;
         pages.checked.inherit(&self.checked, self.file_len() / UNIT);
         pages._tail = tail;
         Ok(pages)

@@ -64,7 +64,7 @@ impl Snapshot {
                 require_len(store, &header, &store.status()?)?;
                 let pages = match known {
                     Some(known) if known.precedes(&header) => known.view.pages.extended(header.len, None)?,
-                    _ => Pages::new(store, header.store_id, header.len)?,
+                    _ => Pages::new(store, header.len)?,
                 };
                 Self { slots, header, is_durable: false, log: None, view: View::new(pages, &header) }
             }

@@ -70,10 +70,6 @@ impl View {
         self.dead_bytes
     }
 
-    pub fn store_id(&self) -> [u8; 16] {
-        self.pages.store_id
-    }
-
     /// Stops counting the pages read so far against this process's memory. A long pass over a
     /// large store calls this now and then. Whatever is borrowed from the view stays valid.
     pub fn release_memory(&self) {

@@ -81,7 +81,7 @@ fn damage_with_valid_checksums_is_an_error_and_never_a_panic() {
             let mut cursor = view.cursor();
             let mut entry = cursor.seek_before(&[0xFF; 9]);
             while let Ok(Some((later, _))) = entry {
-                entry = cursor.prev();
+                entry = cursor.seek_before(later);
                 assert!(!matches!(entry, Ok(Some((key, _))) if key >= later));
             }
             let read = contents(&view);

@@ -7,7 +7,8 @@ use std::thread;
 
 use super::*;
 use crate::Error;
-use crate::storage::{Inspector, MAX_KEY_LEN, PageKind};
+use crate::storage::node::MAX_KEY_LEN;
+use crate::storage::{Inspector, PageKind};
 
 const PATIENT: Duration = Duration::from_secs(120);
 
@@ -211,4 +212,33 @@ fn pages_stay_well_filled_and_dead_bytes_are_counted() {
     let view = database.view().unwrap();
     let (live, data) = (view.file_len() - view.dead_bytes(), 60 * 200 * 28);
     assert!((data..data * 13 / 10).contains(&live), "{live} bytes for {data}");
+}
+
+/// Large enough for the writes to be made by another thread, whose failures come to light late.
+#[test]
+fn a_large_transaction_goes_on_after_the_disk_was_full() {
+    for megabytes in [1, 3, 7] {
+        let files = SimulatedFiles::new();
+        let database = open(&files, Access::Create).unwrap();
+        let mut writer = database.begin(NO_WAIT).unwrap();
+        files.set_capacity(Some(megabytes << 20));
+        let payload = |number: usize| vec![number as u8; 50_000];
+        let mut append = |number| writer.append_page(PageKind::Labels, &[&payload(number)]);
+        let pages: Vec<_> = (0..400).map_while(|number| append(number).ok()).collect();
+        assert!((20 * megabytes..400).contains(&pages.len()));
+        assert!(matches!(writer.flush_pages(), Err(Error::Io { .. })));
+
+        files.set_capacity(None);
+        assert!(writer.commit().unwrap().is_none());
+        let view = open(&files, Access::ReadOnly).unwrap().view().unwrap();
+        view.verify().unwrap();
+        for (number, &page) in pages.iter().enumerate() {
+            assert!(view.page(page, PageKind::Labels).unwrap() == payload(number));
+        }
+
+        let mut writer = database.begin(NO_WAIT).unwrap();
+        assert!((0..150).all(|number| writer.append_page(PageKind::Labels, &[&payload(number)]).is_ok()));
+        drop(writer);
+        assert_eq!(files.disk().file(STORE).unwrap().len() as u64, view.file_len());
+    }
 }

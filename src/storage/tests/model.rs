@@ -5,7 +5,8 @@ use std::ops::Bound::{Excluded, Unbounded};
 use fastrand::Rng;
 
 use super::*;
-use crate::storage::{MAX_KEY_LEN, PageKind};
+use crate::storage::PageKind;
+use crate::storage::node::MAX_KEY_LEN;
 
 /// Short and long keys, keys that are prefixes of others, and keys that differ only far from their start.
 fn random_key(rng: &mut Rng, range: u32) -> Vec<u8> {
@@ -60,14 +61,11 @@ fn assert_agrees(view: &View, model: &Contents, rng: &mut Rng, range: u32) {
         };
         for _ in 0..rng.usize(1..100) {
             assert_eq!(found.unwrap(), expected.map(|(key, value)| (&key[..], &value[..])));
-            let turns = rng.u8(..10) == 0;
-            forward ^= turns;
-            found = if forward { cursor.next() } else { cursor.prev() };
-            expected = match (expected, forward) {
-                (Some((key, _)), true) => model.range::<Vec<u8>, _>((Excluded(key), Unbounded)).next(),
-                (Some((key, _)), false) => model.range::<Vec<u8>, _>(..key).next_back(),
-                (None, true) => model.first_key_value().filter(|_| turns),
-                (None, false) => model.last_key_value().filter(|_| turns),
+            let Some((key, _)) = expected else { break };
+            forward ^= rng.u8(..10) == 0;
+            (found, expected) = match forward {
+                true => (cursor.next(), model.range::<Vec<u8>, _>((Excluded(key), Unbounded)).next()),
+                false => (cursor.seek_before(key), model.range::<Vec<u8>, _>(..key).next_back()),
             };
         }
     }
