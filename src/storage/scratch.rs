@@ -25,7 +25,7 @@ impl Writer<'static> {
         };
         let (file, header) = create(store.parent().unwrap_or(store)).or_else(|_| create(&std::env::temp_dir()))?;
         file.write(0, &[0; PAGES_START as usize])?;
-        let view = View::new(Pages::new(&file, header.store_id, PAGES_START)?, &header);
+        let view = View::new(Pages::new(&file, PAGES_START)?, &header);
         Ok(Self::new(Draft::new(view, None), None))
     }
 }
