@@ -161,14 +161,22 @@ pub(super) struct Log {
     /// Where the last transaction starts, and where it ends.
     pub last: u64,
     pub end: u64,
+    /// The last transaction's prefix, whose checksum tells it from any other in its place.
+    last_prefix: [u8; FRAME_PREFIX],
     /// Whether this process has seen to it that all before `end` is on disk.
     pub is_durable: bool,
 }
 
 impl Log {
     pub fn unstarted(handle: Handle, file_len: u64) -> Self {
-        let end = HEADER_LEN as u64;
-        Self { handle, file_len, ending: Ending::Unstarted, commits: 0, last: end, end, is_durable: false }
+        let (end, last_prefix) = (HEADER_LEN as u64, [0; FRAME_PREFIX]);
+        Self { handle, file_len, ending: Ending::Unstarted, commits: 0, last: end, end, last_prefix, is_durable: false }
+    }
+
+    /// Whether the last transaction that was read is still there. One whose sync failed can vanish
+    /// from the system's cache, and the next writer takes a damaged one for torn and replaces it.
+    pub fn still_has_last(&self) -> Result<bool> {
+        Ok(self.commits == 0 || self.handle.read_into(self.last, &mut [0; FRAME_PREFIX])? == self.last_prefix)
     }
 
     /// Replays into `changes` the transactions that have come since the last call.
@@ -205,17 +213,18 @@ impl Log {
                 let (key, change) = decode_change(&mut body).ok_or_else(|| self.damaged("cannot be decoded"))?;
                 changes.set(key, change, |_| {});
             }
-            self.count_frame(frame.size());
+            self.count_frame(&bytes[..frame.size()]);
             self.is_durable = false;
             bytes = &bytes[frame.size()..];
         }
         Ok(bytes)
     }
 
-    pub fn count_frame(&mut self, size: usize) {
+    pub fn count_frame(&mut self, frame: &[u8]) {
         self.commits += 1;
         self.last = self.end;
-        self.end += size as u64;
+        self.end += frame.len() as u64;
+        self.last_prefix.copy_from_slice(&frame[..FRAME_PREFIX]);
     }
 
     /// Whether the header is of the store's generation. It is an error if the log must be kept

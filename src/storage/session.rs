@@ -105,7 +105,7 @@ impl<'d> Session<'d> {
             grow(&mut log, frame.len() as u64)?;
             self.write_decisive(&log.handle, log.end, &frame, size)?;
             self.sync(&log.handle)?;
-            log.count_frame(size);
+            log.count_frame(&frame[..size]);
             self.snapshot.view = view;
         }
         let is_checkpoint_due = log.end > LOG_LIMIT || self.snapshot.view.is_clogged();
@@ -169,10 +169,6 @@ impl<'d> Session<'d> {
             }
         };
         log.handle.require_writable()?;
-        if log.ending == Ending::Torn {
-            log.handle.cut(log.end)?;
-            log.file_len = log.end;
-        }
         // Only the last write can be missing from the disk. It is made again and not just synced,
         // because after a failed sync the system may take it for saved.
         let header = &self.snapshot.header;
@@ -180,6 +176,16 @@ impl<'d> Session<'d> {
             0 => LogHeader::of(header).encode().to_vec(),
             _ => log.handle.read(log.last, log.end - log.last)?,
         };
+        if log.commits > 0 && Frame::decode(&last).is_none() {
+            // The next transaction reads the log afresh.
+            self.snapshot.log = None;
+            let lost = io::Error::other("its last transaction was lost after it had been read; try again");
+            return Err(log.handle.error("write", lost));
+        }
+        if log.ending == Ending::Torn {
+            log.handle.cut(log.end)?;
+            log.file_len = log.end;
+        }
         let offset = if log.commits == 0 { 0 } else { log.last };
         last.extend_from_slice(&Frame::mark(header.salt, log.commits + 1));
         grow(&mut log, FRAME_PREFIX as u64)?;

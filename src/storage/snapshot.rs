@@ -79,9 +79,9 @@ impl Snapshot {
         let status = status.filter(|status| status.len > 0 || location.wants_to_write);
         self.log = self.log.take().filter(|log| status.is_some_and(|status| status.id == log.handle.file.id()));
         match (&mut self.log, status) {
-            (Some(log), Some(status)) => log.file_len = status.len,
+            (Some(log), Some(status)) if log.still_has_last()? => log.file_len = status.len,
             _ => {
-                self.view.changes = Changes::default();
+                (self.log, self.view.changes) = (None, Changes::default());
                 if status.is_some()
                     && let Some(handle) = location.open(&location.log)?
                 {
