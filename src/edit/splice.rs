@@ -68,7 +68,7 @@ impl<'t> Site<'_, 't, '_> {
             return Ok(());
         }
         if let Some(old) = self.reader.leaf_value(element)? {
-            self.changes.unindex_value(element.path(), element.key, &old);
+            self.changes.unindex_text(element, &old);
         }
         if let Some(text) = text
             && let Some(before) = self.text_of_children(element, Place::After(element.key), from)?

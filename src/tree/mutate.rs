@@ -78,33 +78,27 @@ impl Changes<'_, '_> {
         self.note_patch(old);
         self.store(&Record { path, content, ..*old });
 
-        let value = if path == old.path { None } else { reader.leaf_value(old)? };
-        let value = value.as_deref().unwrap_or_default();
-        let before = self.index_entries(old.path, value, old.attributes());
-        let after = self.index_entries(path, value, Attributes(content));
-        let value_in = |entries: &[(PathId, &[u8])], path, value| {
-            entries.binary_search_by_key(&path, |entry| entry.0).ok().map(|index| entries[index].1 == value)
-        };
-        for &(path, value) in &before {
-            let kept = value_in(&after, path, value);
-            if kept != Some(true) {
-                self.unindex_value(path, old.key, value);
-            }
-            if kept.is_none() {
-                self.unpost(path, old.key);
-                if old.key.is_loaded() {
-                    departures.0.entry(path).or_default().push(old.key.tick);
-                }
+        let value = reader.leaf_value(old)?.unwrap_or_default();
+        let before = self.index_entries(old.path, &value, old.attributes());
+        let after = self.index_entries(path, &value, Attributes(content));
+        let lacks = |entries: &[(PathId, &[u8])], path| entries.binary_search_by_key(&path, |entry| entry.0).is_err();
+        for &(path, _) in before.iter().filter(|entry| lacks(&after, entry.0)) {
+            self.unpost(path, old.key);
+            if old.key.is_loaded() {
+                departures.0.entry(path).or_default().push(old.key.tick);
             }
         }
-        for &(path, value) in &after {
-            let kept = value_in(&before, path, value);
-            if kept != Some(true) {
-                self.index_value(path, old.key, value);
-            }
-            if kept.is_none() {
-                self.post(path, old.key);
-            }
+        for &(path, _) in after.iter().filter(|entry| lacks(&before, entry.0)) {
+            self.post(path, old.key);
+        }
+
+        // Hashes are compared and not values, since two values with one hash share their entry.
+        let (before, after) = (sorted_hashes(&before), sorted_hashes(&after));
+        for hash in before.iter().filter(|hash| after.binary_search(hash).is_err()) {
+            self.delete(&hash.added().node(old.key));
+        }
+        for hash in after.iter().filter(|hash| before.binary_search(hash).is_err()) {
+            self.put(&hash.added().node(old.key), &[]);
         }
         self.make_room()
     }
@@ -115,7 +109,18 @@ impl Changes<'_, '_> {
         }
     }
 
-    pub fn unindex_value(&mut self, path: PathId, key: Key<'_>, value: &[u8]) {
+    /// Drops the entry for an element's own value, unless one of its attributes shares it.
+    pub fn unindex_text(&mut self, element: &Record<'_>, value: &[u8]) {
+        let hash = ValueHash::of(element.path, value);
+        let is_shared = element.attributes().any(|(name, value)| {
+            self.attribute_path(element.path, name).is_some_and(|path| ValueHash::of(path, value) == hash)
+        });
+        if !is_shared {
+            self.unindex_value(element.path, element.key, value);
+        }
+    }
+
+    pub(super) fn unindex_value(&mut self, path: PathId, key: Key<'_>, value: &[u8]) {
         if let Some(hash) = ValueHash::of(path, value) {
             self.delete(&hash.added().node(key));
         }
@@ -163,4 +168,10 @@ impl Changes<'_, '_> {
     pub(super) fn add_garbage(&mut self, bytes: u64) {
         self.totals.garbage = self.totals.garbage.saturating_add(bytes);
     }
+}
+
+fn sorted_hashes(entries: &[(PathId, &[u8])]) -> Vec<ValueHash> {
+    let mut hashes: Vec<_> = entries.iter().filter_map(|&(path, value)| ValueHash::of(path, value)).collect();
+    hashes.sort_unstable();
+    hashes
 }

@@ -42,7 +42,7 @@ pub(super) fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
     mix(0, mix(state, low, high), 0)
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct ValueHash(u32);
 
 impl ValueHash {
