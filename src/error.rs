@@ -198,7 +198,7 @@ impl fmt::Display for Error {
             }
             Self::Target { target, matches: 0 } => write!(f, "the target `{target}` selects no node"),
             Self::Target { target, matches } => {
-                write!(f, "the target `{target}` selects {matches} nodes; narrow it to one, or edit each with --all")
+                write!(f, "the target `{target}` selects {matches} nodes; narrow it to one, or take each with --all")
             }
             Self::Refused { reason } => f.write_str(reason),
             Self::LabelLimit => f.write_str(

@@ -17,6 +17,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::label::Label;
 use crate::storage::{Inspector, PageNo};
+use crate::store::{Snapshot, Store};
 use crate::tree::{Kind, Tree};
 
 /// What to show of a store.
@@ -59,11 +60,18 @@ pub fn dump(path: &Path, show: Show<'_>, out: &mut dyn Write) -> Result<Option<S
         Show::Svg { document, root, depth } => svg::write(&open_tree(&file)?, document, root, depth, &mut report)?,
     }
     // What was shown may be whole and yet not be all: a cut file, a damaged header, a log that was not replayed.
-    let opens = || crate::Store::open_read_only(path)?.snapshot().map(drop);
-    report.first_fault.map_or_else(opens, Err).map(|()| report.warning)
+    report.first_fault.map_or_else(|| snapshot(&file), Err).map(|_| report.warning)
 }
 
+fn snapshot(file: &Inspector) -> Result<Snapshot> {
+    Store::open_read_only(file.view().path())?.snapshot()
+}
+
+/// The latest commit if the store opens, which also holds beside a writer; otherwise what is left of one.
 fn open_tree(file: &Inspector) -> Result<Tree> {
+    if let Ok(snapshot) = snapshot(file) {
+        return Ok(snapshot.tree);
+    }
     match file.header() {
         Some(_) => Tree::new(file.view().clone(), None),
         None => Err(file.view().damaged(None, "neither header slot can be used")),

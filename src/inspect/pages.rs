@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::salvage::value_of;
-use super::{Cell, Report, kind_name, open_tree};
+use super::{Cell, Report, kind_name, open_tree, snapshot};
 use crate::error::{Error, Result};
 use crate::storage::{Inspector, PageKind, PageNo, PageReport, TreePage};
 use crate::tree::{Described, Kind, LabelPage, Record, Space, Tree};
@@ -73,6 +73,8 @@ fn contents(file: &Inspector, page: &PageReport<'_>) -> Option<String> {
 pub(super) fn write_one(file: &Inspector, number: PageNo, report: &mut Report<'_>) -> Result<()> {
     let page = file.page(number);
     if page.fault.is_some() && !file.pages().any(|page| page.number == number) {
+        // If the file is cut short, that is the better answer.
+        snapshot(file)?;
         return Err(Error::refused(format!("no page starts at {number}; --pages lists the numbers")));
     }
     writeln!(report, "page {number}: {}, {} bytes", page_kind_name(page.kind), page.size)?;

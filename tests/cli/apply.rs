@@ -44,8 +44,9 @@ fn a_bad_line_is_named_and_undoes_the_others() {
         (r#"{"op":"delete","target":"//n["}"#, "^"),
         (r#"{"op":"delete","target":"1.1","doc":"other"}"#, "`other`"),
         (r#"{"op":"delete","target":"1.1","epoch":99}"#, "epoch"),
-        (r#"{"op":"replace","target":"1.1","xml":"<a>"}"#, "a"),
-        ("delete 1", "expected"),
+        (r#"{"op":"replace","target":"1.1","xml":"<open>"}"#, "open"),
+        ("delete 1", "an object"),
+        (r#"["set",null,null,"1",null,"k",null,"v",null]"#, "an object"),
     ];
     for (line, cause) in cases {
         let ran = folder.feed(&["apply", "s.og"], format!("{APPEND}\n{line}\n{APPEND}"));

@@ -25,8 +25,9 @@ fn run_into(folder: &Folder, program: &str, args: &[&str], stdout: impl Into<Std
 }
 
 fn closed_pipe() -> std::io::PipeWriter {
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    drop(reader);
     // A process that another test starts meanwhile holds the reading end for a moment.
-    let (_, mut writer) = std::io::pipe().map(|(reader, writer)| (drop(reader), writer)).unwrap();
     while std::io::Write::write(&mut writer, b"\n").is_ok() {}
     writer
 }

@@ -47,7 +47,7 @@ fn one_bad_file_loads_nothing_unless_errors_are_skipped() {
     folder.write("in/a.xml", "<a/>");
     folder.write("in/b.xml", "<a>\n<b></a>");
     folder.write("in/c.xml", "<c/>");
-    folder.run(&["load", "s.og", "in"]).fails(1, "in/b.xml:2:");
+    folder.run(&["load", "s.og", "in"]).fails(1, "in/b.xml:2:").fails(1, "--skip-errors");
     assert_eq!(folder.files(), ["in"]);
     let ran = folder.run(&["load", "s.og", "in", "gone.xml", "--skip-errors"]).succeeds();
     assert!(ran.warns("in/b.xml:2:").warns("gone.xml").stderr.contains("skipped 2 inputs"));

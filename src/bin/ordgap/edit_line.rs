@@ -41,7 +41,7 @@ const POSITIONS: [(&str, Position); 4] =
 
 /// The fields of all operations in one flat struct, which serde reads in one pass; a tagged enum would take two.
 #[derive(Default, Deserialize, Serialize)]
-#[serde(deny_unknown_fields, expecting = "an object such as {\"op\":\"delete\",\"target\":\"641\"}")]
+#[serde(deny_unknown_fields)]
 struct Fields<'a> {
     op: Op,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -66,6 +66,11 @@ struct Fields<'a> {
 
 impl<'a> EditLine<'a> {
     pub fn parse(line: &[u8]) -> Result<Self, BadLine> {
+        // serde would also read the fields from an array, in an order that is nobody's business.
+        if !line.trim_ascii_start().starts_with(b"{") {
+            let message = r#"expected an object such as {"op":"delete","target":"641"}"#.to_owned();
+            return Err(BadLine { column: 1, message });
+        }
         let fields: Fields<'a> = serde_json::from_slice(line).map_err(|error| {
             let before = String::from_utf8_lossy(line.get(..error.column()).unwrap_or(line));
             let place = format!(" at line {} column {}", error.line(), error.column());

@@ -5,31 +5,46 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::Once;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
 use ordgap::{Error, Input};
 use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::low_level;
 
 use crate::messages::cannot;
 use crate::shared::Outcome;
 
-static REQUESTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+/// Signals that come closer together than this are one request: `timeout` sends each twice.
+const PATIENCE_MS: u64 = 1000;
 
-/// From here on, Ctrl-C and `kill` only ask the command to stop.
+/// When the first signal came, in milliseconds since [`catch`], or 0.
+static REQUESTED_AT: AtomicU64 = AtomicU64::new(0);
+
+/// From here on, Ctrl-C and `kill` ask the command to stop. If it is stuck and they are repeated, it dies.
 pub fn catch() {
-    REQUESTED.get_or_init(|| {
-        let requested = Arc::new(AtomicBool::new(false));
+    static CAUGHT: Once = Once::new();
+    CAUGHT.call_once(|| {
+        let start = Instant::now();
         for signal in [SIGINT, SIGTERM] {
-            // Without a handler the signal kills the process, which is safe too.
-            let _ = signal_hook::flag::register(signal, requested.clone());
+            let handler = move || {
+                let now = start.elapsed().as_millis() as u64 + 1;
+                if REQUESTED_AT.compare_exchange(0, now, Relaxed, Relaxed).is_err_and(|at| now > at + PATIENCE_MS) {
+                    let _ = low_level::emulate_default_handler(signal);
+                }
+            };
+            // Should this fail, the signal kills the process, which is safe too.
+            #[allow(unsafe_code)]
+            // SAFETY: the handler reads the clock, uses an atomic and raises a signal, all of which a handler may do.
+            let _ = unsafe { low_level::register(signal, handler) };
         }
-        requested
     });
 }
 
 pub fn requested() -> bool {
-    REQUESTED.get().is_some_and(|requested| requested.load(Ordering::Relaxed))
+    REQUESTED_AT.load(Relaxed) != 0
 }
 
 pub fn check() -> Outcome {

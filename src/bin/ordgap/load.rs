@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use indicatif::DecimalBytes;
-use ordgap::{Input, LoadOptions, LoadReport};
+use ordgap::{Error, Input, LoadOptions, LoadReport};
 use walkdir::WalkDir;
 
 use crate::flags::{self, ReadFlags, StoreToWrite};
@@ -64,7 +64,14 @@ pub fn run(args: Args) -> Outcome {
     if let Some(gap) = args.gap {
         options = options.gap(gap);
     }
-    let report = interrupt::explain(transaction.load_all(inputs, &options))?;
+    let has_several = inputs.len() > 1;
+    let report = match transaction.load_all(inputs, &options) {
+        Err(error @ Error::Xml(_)) if has_several && !interrupt::requested() => {
+            let message = format!("{error}\n  nothing was loaded; --skip-errors loads the inputs that can be read");
+            return Err(Failure::new(Status::Unchanged, message));
+        }
+        loaded => interrupt::explain(loaded)?,
+    };
     drop(progress);
     interrupt::check()?;
 
@@ -95,7 +102,7 @@ fn summary(report: &LoadReport, unreadable: u64, started: Instant) -> String {
 
 struct Inputs {
     inputs: Vec<Input<'static>>,
-    /// Their total size, unless one is a pipe.
+    /// Their total size, if it is known.
     bytes: Option<u64>,
     /// Folders that were skipped.
     unreadable: u64,
@@ -135,13 +142,16 @@ impl Inputs {
 
     /// Links to files count. Links to folders are not followed, so no file comes twice or without end.
     fn add_folder(&mut self, folder: &Path, skip_errors: bool) -> Outcome {
+        let wants_sizes = Progress::is_drawn();
         for entry in WalkDir::new(folder).sort_by_file_name() {
             match entry {
                 Ok(entry) if is_xml(&entry.file_name().to_string_lossy()) => {
-                    let metadata = entry.path().metadata().ok();
+                    // A size costs a system call, and only the bar needs it.
+                    let is_known = entry.file_type().is_file() && !wants_sizes;
+                    let metadata = if is_known { None } else { entry.path().metadata().ok() };
                     if metadata.as_ref().is_none_or(|metadata| metadata.is_file()) {
                         let input = Input::file(entry.path()).named(name_below(folder, entry.path()));
-                        self.add((input, Some(metadata.map_or(0, |metadata| metadata.len()))));
+                        self.add((input, wants_sizes.then(|| metadata.map_or(0, |metadata| metadata.len()))));
                     }
                 }
                 Ok(_) => {}

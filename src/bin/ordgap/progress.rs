@@ -12,6 +12,10 @@ use crate::interrupt;
 pub struct Progress(Option<ProgressBar>);
 
 impl Progress {
+    pub fn is_drawn() -> bool {
+        io::stderr().is_terminal()
+    }
+
     /// For work on `total` bytes. If that is not known, there is a rate but no time left.
     pub fn bytes(doing: &'static str, total: Option<u64>) -> Self {
         let template = match total {
@@ -32,7 +36,7 @@ impl Progress {
     }
 
     fn new(doing: &'static str, total: Option<u64>, template: &str) -> Self {
-        Self(io::stderr().is_terminal().then(|| {
+        Self(Self::is_drawn().then(|| {
             let style = ProgressStyle::with_template(template).expect("the templates are well-formed");
             let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new);
             let bar = bar.with_style(style.progress_chars("=> ").tick_chars("|/-\\ ")).with_message(doing);

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use ordgap::{Document, Error, Snapshot, WriteOptions};
 
+use crate::interrupt;
 use crate::messages::{cannot, counted, warn};
 use crate::progress::Progress;
-use crate::shared::{Outcome, tell};
+use crate::shared::{Failure, Outcome, Status, tell};
 
 pub fn write(
     snapshot: &Snapshot,
@@ -23,9 +24,15 @@ pub fn write(
     let mut log = store.clone().into_os_string();
     log.push("-wal");
 
+    // Between two files is the place to stop, so that no half-written one stays behind.
+    interrupt::catch();
     let progress = Progress::spinner("exporting");
     let (mut written, mut renamed) = (0, Vec::new());
     let mut write_one = |document: Document<'_>| -> Outcome {
+        if interrupt::requested() {
+            let done = counted(written, "document");
+            return Err(Failure::new(Status::Partial, format_args!("interrupted after writing {done}")));
+        }
         let name = file_name(snapshot, document.name());
         let path = make_folders(&root, &name)?;
         if path == store || path == log {
