@@ -14,7 +14,7 @@ const SIZE: &[Reported] = &[("2016 paper", [666.25, 526.493, 673.75]), ("2021 pa
 const INSERT: &[Reported] = &[("2016 paper", [184.0, 374.0, 472.0])];
 const UPDATE: &[Reported] = &[("2016 paper", [2940.0, 3205.0, 3144.0])];
 
-const OURS: &str = "measured here";
+const OURS: &str = "this run";
 const RIVALS: [(&str, &str); 2] = [("ORDPATH", "#2b6cb0"), ("ME", "#dd7a1e")];
 const WIDTH: f64 = 720.0;
 /// Where bars start, and the length of one whose ratio is 1.

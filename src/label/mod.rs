@@ -117,12 +117,17 @@ impl FromStr for Label {
 
 impl fmt::Display for Label {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if f.width().is_some() {
-            return f.pad(&self.to_string());
+        let spell = |out: &mut dyn fmt::Write| {
+            write!(out, "{}", self.position)?;
+            self.components().try_for_each(|component| write!(out, ".{component}"))?;
+            self.attribute().map_or(Ok(()), |name| write!(out, "@{name}"))
+        };
+        if f.width().is_none() {
+            return spell(f);
         }
-        write!(f, "{}", self.position)?;
-        self.components().try_for_each(|component| write!(f, ".{component}"))?;
-        self.attribute().map_or(Ok(()), |name| write!(f, "@{name}"))
+        let mut text = String::new();
+        spell(&mut text)?;
+        f.pad(&text)
     }
 }
 

@@ -89,11 +89,6 @@ pub(crate) fn parent(tail: &[u8]) -> &[u8] {
     &tail[..last_level.map_or(0, |(_, end)| end)]
 }
 
-/// How far the node lies below its nearest loaded ancestor.
-pub(crate) fn levels(tail: &[u8]) -> usize {
-    components(tail).filter(|&component| is_level(component)).count()
-}
-
 /// The tail with the fewest components for a new child of `parent` that lies strictly between two siblings.
 ///
 /// All three are whole tails. `None` means that they are damaged, misordered, or not parent and children.

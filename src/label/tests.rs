@@ -66,7 +66,6 @@ fn any_bytes_keep_the_rules() {
 fn carets_are_no_levels() {
     assert_eq!(ordpath::parent(&tail(&[2, 1, 4, 0, -301])), tail(&[2, 1]));
     assert_eq!(ordpath::parent(&tail(&[2, 1])), []);
-    assert_eq!(ordpath::levels(&tail(&[2, 1, 4, 0, -301])), 2);
 }
 
 #[test]

@@ -44,7 +44,7 @@ pub(crate) use self::mutate::Departures;
 pub(crate) use self::postings::Postings;
 pub(crate) use self::reader::Reader;
 pub(crate) use self::record::{Attributes, Kind, Record, instruction_content, push_attribute};
-pub(crate) use self::schema::{Name, NameId, Path, PathId, Schema};
+pub(crate) use self::schema::{Name, NameId, PathId, Schema};
 pub(crate) use self::space::Space;
 use self::value_index::{Runs, ValueHash};
 pub(crate) use self::walk::{Step, Walk};

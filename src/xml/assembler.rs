@@ -399,7 +399,7 @@ impl Assembler {
         fault(at, format!("the input ends before <{name}> is closed: it is cut short, or lacks </{name}>"))
     }
 
-    /// Checks that the input may end here, and makes the batch the last.
+    /// Checks that the input may end here.
     pub fn finish(&mut self, at: usize) -> Step<()> {
         self.check_closed(at)?;
         if self.shape == Shape::Document && !self.has_root {
@@ -407,7 +407,6 @@ impl Assembler {
         }
         self.end_text();
         self.end();
-        self.batch.is_last = true;
         Ok(())
     }
 

@@ -95,7 +95,6 @@ pub(crate) struct Batch {
     pub(super) rewritten: Vec<u8>,
     pub(super) new_names: Vec<QName>,
     pub(super) bytes_read: u64,
-    pub(super) is_last: bool,
 }
 
 impl Batch {
@@ -129,11 +128,6 @@ impl Batch {
         self.bytes_read
     }
 
-    /// Whether the document ends with this batch, and was well-formed.
-    pub(crate) fn is_last(&self) -> bool {
-        self.is_last
-    }
-
     #[inline(always)]
     pub(super) fn push(&mut self, kind: Kind, symbol: Symbol, Span { start, len, rewritten }: Span) {
         self.tokens.push(Token { kind, rewritten, symbol, start, len });
@@ -159,7 +153,6 @@ impl Batch {
     pub(super) fn clear(&mut self) {
         self.tokens.clear();
         self.new_names.clear();
-        self.is_last = false;
         recycle(&mut self.input);
         recycle(&mut self.rewritten);
     }

@@ -12,7 +12,7 @@ use super::place::{Place, Step, Stop, cut_short, fault};
 use super::session::Session;
 use super::source::{Buffers, Cleaner, Source};
 use super::tokenizer::{Pause, Tokenizer};
-use super::{Batch, Input, QName, ReadOptions, Symbol, Warning, chars, declaration, events};
+use super::{Batch, Input, ReadOptions, Warning, chars, declaration, events};
 use crate::{Error, Result};
 
 /// What messages call a fragment.
@@ -31,7 +31,7 @@ impl Reader {
     }
 
     /// Reads a document on this thread, and gives its events to `sink` a batch at a time. The sink
-    /// may swap the batch for another. A batch may be empty; only the last proves the document sound.
+    /// may swap the batch for another. A batch may be empty; only `Ok` proves the document sound.
     pub(crate) fn read(
         &mut self,
         input: Input<'_>,
@@ -89,11 +89,6 @@ impl Reader {
         out.announce_names();
         mem::swap(batch, &mut out.batch);
         Ok(())
-    }
-
-    /// The name of a symbol that this reader gave out.
-    pub(crate) fn name(&self, symbol: Symbol) -> &QName {
-        self.out.names.qname(symbol)
     }
 }
 

@@ -40,14 +40,12 @@ impl Transcriber {
         input: Input<'_>,
         options: &ReadOptions,
     ) -> Result<(String, Vec<Warning>)> {
-        let (mut transcript, mut has_ended, mut spare) = (Transcript::default(), false, Batch::default());
+        let (mut transcript, mut spare) = (Transcript::default(), Batch::default());
         let warnings = reader.read(input, options, &mut |batch| {
-            assert!(!std::mem::replace(&mut has_ended, batch.is_last()), "a batch follows the last");
             std::mem::swap(batch, &mut spare);
             self.add(&spare, &mut transcript);
             Ok(())
         })?;
-        assert!(has_ended);
         Ok((transcript.into_string(), warnings))
     }
 

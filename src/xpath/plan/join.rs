@@ -142,7 +142,7 @@ impl<'t> Select<'t> for Before<'t> {
                 return Ok(limit);
             }
             from = self.parents.around(sibling)?.start;
-            if from < node || from == node {
+            if from <= node {
                 return Ok(node);
             }
         }
