@@ -121,6 +121,7 @@ impl Database {
         session.retire_log()?;
         remove_strays(&self.location);
         let mut new = NewFile::create(&self.location, Some(session.status.permissions))?;
+        new.require_group(session.status.permissions)?;
         let snapshot = new.fill(session.next_header()?, |writer| fill(&session.snapshot.view, writer))?;
         new.replace()?;
         session.snapshot = snapshot;
@@ -141,6 +142,11 @@ impl Database {
         if copy.status(&copy.store)?.is_some() || copy.store == self.location.log {
             return Err(taken());
         }
+        if let Some(log) = copy.open(&copy.log)?
+            && log.status()?.len > 0
+        {
+            return Err(Error::refused(format!("{} is left from another store; move it away", log.path.display())));
+        }
         let view = self.view()?;
         remove_strays(&copy);
         let mut new = NewFile::create(&copy, Some(view.pages.store.status()?.permissions))?;
@@ -148,7 +154,7 @@ impl Database {
         if !new.publish()? {
             return Err(taken());
         }
-        copy.files.sync_folder(copy.folder()).map_err(|source| {
+        copy.files.sync_folder(copy.folder()).flatten().map_err(|source| {
             let _ = copy.remove(&copy.store);
             Error::io("write", to, source)
         })
@@ -157,9 +163,10 @@ impl Database {
     /// Folds the log into the store and removes it, if this handle has written. A writer that
     /// is busy will do so in its turn. The handle stays usable.
     pub fn close(&self) -> Result<()> {
-        if !self.has_written.load(Relaxed) || self.failed_sync.get().is_some() {
+        if !self.has_written.load(Relaxed) {
             return Ok(());
         }
+        self.require_confirmed()?;
         let mut session = match Session::lock(self, Duration::ZERO) {
             Ok(Some(session)) => session,
             Ok(None) => return Err(self.location.missing()),

@@ -20,6 +20,13 @@ pub(crate) struct Permissions {
     pub group: u32,
 }
 
+impl Permissions {
+    /// The mode without the rights that only the group has.
+    pub fn for_any_group(self) -> u32 {
+        self.mode & (0o707 | (self.mode & 0o7) << 3)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Status {
     pub id: FileId,
@@ -32,7 +39,8 @@ pub(crate) struct Status {
 pub(crate) trait FileSystem: Send + Sync {
     /// The absolute path without symbolic links. The file itself need not exist.
     fn resolve(&self, path: &Path) -> io::Result<PathBuf>;
-    /// `None` if nothing has this name.
+    /// `None` if nothing has this name. Like `open`, it follows no link in the last place: a store that
+    /// has moved and left one behind has its log elsewhere.
     fn status(&self, path: &Path) -> io::Result<Option<Status>>;
     fn open(&self, path: &Path, writable: bool) -> io::Result<Arc<dyn File>>;
     /// Fails if the name is taken.
@@ -49,7 +57,8 @@ pub(crate) trait FileSystem: Send + Sync {
     fn rename_to_unused(&self, from: &Path, to: &Path) -> io::Result<()>;
     fn remove(&self, path: &Path) -> io::Result<()>;
     fn list(&self, folder: &Path) -> io::Result<Vec<PathBuf>>;
-    fn sync_folder(&self, folder: &Path) -> io::Result<()>;
+    /// The inner result is the sync's. After an outer error none was tried, so trying again is sound.
+    fn sync_folder(&self, folder: &Path) -> io::Result<io::Result<()>>;
 }
 
 /// An open file. Any part of a write may be lost in a power cut until the file is synced.

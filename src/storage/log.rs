@@ -257,7 +257,8 @@ impl Log {
     /// where reading stopped means damage there, and not a crash.
     fn refuse_transactions_in(&self, bytes: &[u8], salt: u64, from_sequence: u64) -> Result<()> {
         let salt = salt.to_le_bytes();
-        let is_later = |frame: Frame<'_>| frame.sequence >= from_sequence && !frame.body.is_empty();
+        // A mark is written together with the transaction before it, so it proves one less.
+        let is_later = |frame: Frame<'_>| frame.sequence >= from_sequence + u64::from(frame.body.is_empty());
         let found = memchr::memmem::find_iter(bytes, &salt)
             .map(|offset| &bytes[offset..])
             .filter(|bytes| Frame::locate(bytes).is_some_and(is_later))

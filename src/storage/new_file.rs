@@ -14,6 +14,8 @@ use super::view::View;
 use super::writer::Writer;
 use crate::{Error, Result};
 
+const TEMPORARY: &str = ".ordgap-tmp-";
+
 /// A locked file beside the place that it is meant for. Dropping it removes it, unless it got there.
 pub(super) struct NewFile<'l> {
     location: &'l Location,
@@ -30,6 +32,15 @@ impl<'l> NewFile<'l> {
         let mut new = Self { location, temporary: Some(temporary), handle, _lock: None };
         new._lock = Some(FileLock::wait(&new.handle, Patience::new(Duration::from_secs(1)))?);
         Ok(new)
+    }
+
+    /// Fails if taking the place of a file with these permissions would lock its group out.
+    pub fn require_group(&self, old: Permissions) -> Result<()> {
+        if old.for_any_group() == old.mode || self.handle.status()?.permissions.group == old.group {
+            return Ok(());
+        }
+        let why = format!("a new file cannot be given its group, {}; compact it as a member of that group", old.group);
+        Err(self.handle.error("replace", io::Error::new(io::ErrorKind::PermissionDenied, why)))
     }
 
     /// Writes and syncs a store with the identity of `header` and the contents that `fill` gives it.
@@ -80,12 +91,16 @@ impl Drop for NewFile<'_> {
     }
 }
 
-/// Removes the temporary files that killed processes left for this store: those that nobody has locked.
+/// Removes the temporary files that killed processes left in the folder: those that nobody has locked.
 pub(super) fn remove_strays(location: &Location) {
     let (files, prefix) = (&location.files, prefix(&location.store));
     for path in files.list(location.folder()).unwrap_or_default() {
-        if path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(prefix.as_bytes()))
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        if name.starts_with('.')
+            && name.contains(TEMPORARY)
             && let Ok(file) = files.open(&path, false)
+            // Another store's empty one may be about to be locked.
+            && (name.starts_with(&prefix) || file.status().is_ok_and(|status| status.len > 0))
             && file.try_lock().unwrap_or(false)
         {
             let _ = files.remove(&path);
@@ -97,5 +112,5 @@ pub(super) fn remove_strays(location: &Location) {
 /// The store's name is cut, to leave room for the rest within the 255 bytes of a file name.
 fn prefix(store: &Path) -> String {
     let name: String = store.file_name().unwrap_or_default().to_string_lossy().chars().take(48).collect();
-    format!(".{name}.ordgap-tmp-")
+    format!(".{name}{TEMPORARY}")
 }

@@ -22,7 +22,7 @@ impl FileSystem for OsFiles {
         let mut path = std::path::absolute(path)?;
         for _ in 0..MAX_LINKS {
             let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else { break };
-            match fs::read_link(&path) {
+            match fs::read_link(folder.join(name)) {
                 Ok(target) => path = folder.join(target),
                 Err(_) => return Ok(folder.canonicalize()?.join(name)),
             }
@@ -31,7 +31,7 @@ impl FileSystem for OsFiles {
     }
 
     fn status(&self, path: &Path) -> io::Result<Option<Status>> {
-        match status_without_times(rustix::fs::CWD, path).unwrap_or_else(|| Ok(status(&fs::metadata(path)?))) {
+        match status_without_times(rustix::fs::CWD, path).unwrap_or_else(|| Ok(status(&path.symlink_metadata()?))) {
             Ok(status) => Ok(Some(status)),
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
             Err(error) => Err(error),
@@ -39,12 +39,18 @@ impl FileSystem for OsFiles {
     }
 
     fn open(&self, path: &Path, writable: bool) -> io::Result<Arc<dyn File>> {
-        // Without the flag, opening a named pipe would hang. It does nothing to a regular file.
-        OsFile::wrap(OpenOptions::new().read(true).write(writable).custom_flags(libc::O_NONBLOCK).open(path)?)
+        // Without the first flag, opening a named pipe would hang. It does nothing to a regular file.
+        let flags = libc::O_NONBLOCK | libc::O_NOFOLLOW;
+        match OpenOptions::new().read(true).write(writable).custom_flags(flags).open(path) {
+            Err(error) if error.raw_os_error() == Some(libc::ELOOP) => {
+                Err(io::Error::other("a symbolic link has taken the file's place; open the store anew"))
+            }
+            file => OsFile::wrap(file?),
+        }
     }
 
     fn create(&self, path: &Path, permissions: Permissions) -> io::Result<Arc<dyn File>> {
-        let file = OpenOptions::new().read(true).write(true).create_new(true).mode(permissions.mode).open(path)?;
+        let file = create_new(path, permissions.for_any_group())?;
         grant(&file, permissions);
         OsFile::wrap(file)
     }
@@ -55,9 +61,9 @@ impl FileSystem for OsFiles {
         prefix: &str,
         permissions: Option<Permissions>,
     ) -> io::Result<(PathBuf, Arc<dyn File>)> {
-        let mode = permissions.map_or(0o666, |permissions| permissions.mode);
+        let mode = permissions.map_or(0o666, Permissions::for_any_group);
         // `tempfile_in` would put the temporary name, which means nothing to the user, into errors.
-        let create = |path: &Path| OpenOptions::new().read(true).write(true).create_new(true).mode(mode).open(path);
+        let create = |path: &Path| create_new(path, mode);
         let (file, path) = tempfile::Builder::new().prefix(prefix).make_in(folder, create)?.keep()?;
         if let Some(permissions) = permissions {
             grant(&file, permissions);
@@ -83,13 +89,17 @@ impl FileSystem for OsFiles {
         fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect()
     }
 
-    fn sync_folder(&self, folder: &Path) -> io::Result<()> {
-        match fs::File::open(folder)?.sync_all() {
+    fn sync_folder(&self, folder: &Path) -> io::Result<io::Result<()>> {
+        Ok(match fs::File::open(folder)?.sync_all() {
             // This file system has no such operation, so there is nothing to wait for.
             Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
             result => result,
-        }
+        })
     }
+}
+
+fn create_new(path: &Path, mode: u32) -> io::Result<fs::File> {
+    OpenOptions::new().read(true).write(true).create_new(true).mode(mode).open(path)
 }
 
 /// A private file that goes away when it is closed, however the process ends.
@@ -114,7 +124,7 @@ fn status(metadata: &Metadata) -> Status {
 fn status_without_times(base: impl AsFd, path: &Path) -> Option<io::Result<Status>> {
     use rustix::fs::{AtFlags, FileType, StatxFlags as Ask, makedev, statx};
     let wanted = Ask::TYPE | Ask::MODE | Ask::UID | Ask::GID | Ask::INO | Ask::SIZE;
-    match statx(base, path, AtFlags::EMPTY_PATH, wanted) {
+    match statx(base, path, AtFlags::EMPTY_PATH | AtFlags::SYMLINK_NOFOLLOW, wanted) {
         Ok(found) => Ask::from_bits_retain(found.stx_mask).contains(wanted).then(|| {
             let mode = u32::from(found.stx_mode);
             Ok(Status {
@@ -138,12 +148,13 @@ fn status_of_open(file: &fs::File) -> io::Result<Status> {
     status_without_times(file, Path::new("")).unwrap_or_else(|| Ok(status(&file.metadata()?)))
 }
 
-/// Does what it may: only root gives files away, and some file systems have no modes. The file
-/// was created with no more than this mode, so a refusal exposes nothing.
+/// Does what it may: only root gives files away, and some file systems have no modes. Where the
+/// group cannot be had, the one that the file got instead may do no more than everybody.
 fn grant(file: &fs::File, permissions: Permissions) {
-    let _ = fchown(file, Some(permissions.owner), Some(permissions.group))
-        .or_else(|_| fchown(file, None, Some(permissions.group)));
-    let _ = file.set_permissions(fs::Permissions::from_mode(permissions.mode));
+    let Permissions { owner, group, mode } = permissions;
+    let has_group = fchown(file, Some(owner), Some(group)).or_else(|_| fchown(file, None, Some(group))).is_ok();
+    let mode = if has_group { mode } else { permissions.for_any_group() };
+    let _ = file.set_permissions(fs::Permissions::from_mode(mode));
 }
 
 struct OsFile {

@@ -16,7 +16,7 @@ use super::view::View;
 use crate::{Error, Result};
 
 /// A longer log is folded into the store. Every reader that opens the store has to replay it.
-const LOG_LIMIT: u64 = 4 << 20;
+const LOG_LIMIT: u64 = 2 << 20;
 /// The log doubles until it grows by this much at a time.
 const LOG_STEP: u64 = 256 << 10;
 
@@ -66,9 +66,13 @@ impl<'d> Session<'d> {
             return Err(Error::NewerFormat { path, version: header.write_version, supported: VERSION });
         }
         if !slots.are_equal() {
-            // The good slot first: it must be on disk before the other is put at risk.
-            for slot in if slots.0[0] == Ok(header) { [0, 1] } else { [1, 0] } {
-                store.write(slot * BLOCK, &header.encode())?;
+            // The good slot must be on disk before the other is put at risk. It is written again, in
+            // case its sync failed, unless it is the only one left.
+            let good = usize::from(slots.0[0] != Ok(header));
+            for slot in [good, 1 - good] {
+                if slot != good || slots.0[1 - good].is_ok() {
+                    store.write(slot as u64 * BLOCK, &header.encode())?;
+                }
                 self.sync(&store)?;
             }
             self.snapshot.slots = Slots([Ok(header); 2]);
@@ -216,7 +220,8 @@ impl<'d> Session<'d> {
 
     pub fn sync_folder(&self) -> Result<()> {
         let location = &self.database.location;
-        self.confirm(location.folder(), location.files.sync_folder(location.folder()))
+        let folder = location.folder();
+        self.confirm(folder, location.files.sync_folder(folder).map_err(|source| Error::io("open", folder, source))?)
     }
 
     fn confirm(&self, path: &Path, outcome: io::Result<()>) -> Result<()> {

@@ -176,8 +176,8 @@ impl Store {
         Ok(CheckReport { pages, documents: tree.document_count(), nodes: tree::check(&tree)? })
     }
 
-    /// Folds the log into the file, so that the file alone is the whole store. An error loses
-    /// nothing: what was committed is still in the log.
+    /// Folds the log into the file, so that the file alone is the whole store, unless another writer
+    /// is at work. An error loses nothing: what was committed is still in the log.
     pub fn close(self) -> Result<()> {
         self.shut()
     }

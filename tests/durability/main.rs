@@ -4,4 +4,5 @@
 mod journal;
 mod killed;
 mod limits;
+mod names;
 mod together;

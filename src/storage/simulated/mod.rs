@@ -198,14 +198,17 @@ impl FileSystem for SimulatedFiles {
         Ok(self.call()?.disk.names.keys().cloned().collect())
     }
 
-    fn sync_folder(&self, _: &Path) -> io::Result<()> {
-        let mut machine = self.call()?;
+    fn sync_folder(&self, _: &Path) -> io::Result<io::Result<()>> {
+        let mut machine = match self.call() {
+            Ok(machine) => machine,
+            Err(error) => return Ok(Err(error)),
+        };
         let names: Vec<_> = machine.disk.unsynced_names.iter().filter_map(|change| change.to.as_deref()).collect();
         if !machine.skips_sync.as_ref().is_some_and(|skips| skips(SyncCall::Folder { names: &names })) {
             machine.disk.sync_names();
         }
         machine.remember();
-        Ok(())
+        Ok(Ok(()))
     }
 }
 

@@ -171,6 +171,14 @@ fn damage_in_the_log_costs_at_most_its_last_transaction() {
 }
 
 #[test]
+fn the_mark_shows_that_several_transactions_were_wiped() {
+    let (store, mut log) = killed_store();
+    let frames = inspect(&machine(&store, Some(&log))).log().unwrap().unwrap().frames;
+    log[frames[1].offset as usize..(frames[2].offset + frames[2].size) as usize].fill(0);
+    assert_log_is_refused_and_kept(&store, &log, "damaged");
+}
+
+#[test]
 fn a_log_of_another_store_or_state_is_neither_applied_nor_destroyed() {
     let (store, log) = killed_store();
     assert_log_is_refused_and_kept(&closed_store(), &log, "another store");
