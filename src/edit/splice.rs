@@ -17,7 +17,7 @@ impl<'t> Site<'_, 't, '_> {
     ) -> Result<Vec<Label>> {
         if gap.parent.kind == Kind::Document {
             self.check_top_level(&gap, &mut content.events)?;
-        } else {
+        } else if [gap.left, gap.right].iter().flatten().all(|sibling| sibling.kind != Kind::Element) {
             self.reindex_value(&gap.parent, gap.start(), gap.end(), leaf_text(&content.events).as_deref())?;
         }
 

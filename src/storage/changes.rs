@@ -4,9 +4,10 @@
 //! costs nothing to take, and a writer that is alone with its nodes changes them in place.
 
 use std::ops::{Deref, Range};
-use std::sync::Arc;
 
 use byteorder::{ByteOrder, NativeEndian as Ne};
+// Without weak references, asking whether a node is shared takes no locked instruction.
+use triomphe::Arc;
 
 use super::search::{Probe, SortedNode, SortedTree};
 use crate::{Error, Result};

@@ -6,13 +6,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::changes::{Change, Changes};
 use super::node::StoredTree;
 use super::page::Pages;
-use super::search::{Place, Probe, head};
+use super::search::{Place, Probe, SortedNode, head};
 use crate::Result;
 
 /// A key and its value.
 pub(crate) type Entry<'v> = (&'v [u8], &'v [u8]);
 
-/// Runs of deleted entries are counted in steps of this many.
+/// Runs of deleted entries count as waste from this length.
 const WASTE_STEP: u64 = 32;
 
 /// Walks a [`View`](super::View) in key order. Before the first seek it gives nothing. After a
@@ -106,10 +106,32 @@ impl<'v> Cursor<'v> {
                 self.went_back = !FORWARD;
                 return Ok(entry);
             }
-            skipped += 1;
-            if skipped % WASTE_STEP == 0 {
-                self.pages.wasted_steps.fetch_add(WASTE_STEP, Relaxed);
+            skipped += 1 + self.skip_deleted::<FORWARD>();
+            if skipped >= WASTE_STEP {
+                self.pages.wasted_steps.fetch_add(std::mem::take(&mut skipped), Relaxed);
             }
         }
+    }
+
+    /// Steps over further deleted entries while both places stay in their leaves, and says how many.
+    #[inline(never)]
+    fn skip_deleted<const FORWARD: bool>(&mut self) -> u64 {
+        let (Some((stored, in_stored)), Some((changed, in_changed))) = (self.stored.in_leaf(), self.changed.in_leaf())
+        else {
+            return 0;
+        };
+        let hides = |(in_stored, in_changed): &(usize, usize)| matches!(changed.entry(*in_changed), (key, Change::Deleted) if key == stored.key(*in_stored));
+        let count = match FORWARD {
+            true => (in_stored..stored.len()).zip(in_changed..changed.len()).take_while(hides).count(),
+            false => (0..in_stored).rev().zip((0..in_changed).rev()).take_while(hides).count(),
+        };
+        for _ in 0..count {
+            if FORWARD {
+                (self.stored.advance(), self.changed.advance())
+            } else {
+                (self.stored.retreat(), self.changed.retreat())
+            };
+        }
+        count as u64
     }
 }

@@ -53,5 +53,5 @@ pub(crate) use header::SlotFault;
 pub(crate) use inspect::{Inspector, LogReport, PageReport, TreePage};
 pub(crate) use page::{PageKind, PageNo};
 pub(crate) use savepoint::Savepoint;
-pub(crate) use view::View;
+pub(crate) use view::{CheckedPage, View};
 pub(crate) use writer::Writer;

@@ -162,6 +162,12 @@ impl<'v, T: SortedTree<'v>> Place<'v, T> {
         }
     }
 
+    /// The leaf, and how many of its entries lie before the place.
+    #[inline]
+    pub fn in_leaf(&self) -> Option<(T::Node, usize)> {
+        self.leaf.map(|leaf| (leaf, self.index))
+    }
+
     #[inline]
     pub fn after_in_leaf(&self) -> Option<(T::Node, usize)> {
         self.leaf.filter(|leaf| self.index < leaf.len()).map(|leaf| (leaf, self.index))

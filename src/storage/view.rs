@@ -6,9 +6,9 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::changes::{Change, Changes};
 use super::cursor::Cursor;
-use super::header::Header;
+use super::header::{Header, PAGES_START};
 use super::node::StoredTree;
-use super::page::{PageKind, PageNo, Pages};
+use super::page::{PREFIX_LEN, PageKind, PageNo, Pages, UNIT};
 use super::search::{Probe, SortedTree};
 use crate::{Error, Result};
 
@@ -19,6 +19,12 @@ pub(crate) struct View {
     pub(super) root: Option<PageNo>,
     pub(super) changes: Changes,
     pub(super) dead_bytes: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct CheckedPage {
+    number: PageNo,
+    len: usize,
 }
 
 impl View {
@@ -48,6 +54,17 @@ impl View {
             found if found.kind == kind => Ok(found.payload),
             _ => Err(self.pages.damaged(page, "the page is not of the kind that was expected")),
         }
+    }
+
+    /// Like [`page`](Self::page), for a caller that will come back to it.
+    pub fn check_page(&self, page: PageNo, kind: PageKind) -> Result<CheckedPage> {
+        Ok(CheckedPage { number: page, len: self.page(page, kind)?.len() })
+    }
+
+    /// Finds the payload without reading the page, which this view must have checked.
+    #[inline]
+    pub fn payload(&self, page: CheckedPage) -> &[u8] {
+        &self.pages.bytes()[(page.number.0 * UNIT - PAGES_START) as usize + PREFIX_LEN..][..page.len]
     }
 
     /// The error for damage that a higher layer has found.

@@ -15,7 +15,7 @@ use super::view::View;
 use crate::{Error, Result};
 
 /// A transaction whose frame would be longer commits by header.
-const MAX_FRAME_LEN: usize = 2 << 20;
+const MAX_FRAME_LEN: usize = 1 << 20;
 /// The memory that changes may take before [`Writer::make_room`] moves them to the file.
 const MAX_MEMORY: usize = 48 << 20;
 

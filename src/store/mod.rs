@@ -8,6 +8,7 @@ mod events;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
 mod handle;
+mod layout;
 #[cfg(any(test, fuzzing))]
 mod model;
 mod node;

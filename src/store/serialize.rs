@@ -1,10 +1,12 @@
 //! Nodes as XML text.
 
 use std::io::Write;
+use std::mem;
 
 use super::Node;
+use super::layout::Layout;
 use crate::error::{Error, Result};
-use crate::tree::{Kind, Reader, Record, Schema, Step, Tree};
+use crate::tree::{Glimpse, Kind, Record, Schema, Skim, Step, Tree};
 use crate::xml::escape;
 use crate::xpath::Part;
 
@@ -80,11 +82,16 @@ struct Printer<'a, 't> {
     out: &'a mut dyn Write,
     buffer: Vec<u8>,
     indent: bool,
+    /// The names of the elements that have no end tag yet.
+    open: Vec<&'t [u8]>,
+    /// Whether a start tag lacks its end, which waits until it is known whether content follows.
+    is_in_tag: bool,
 }
 
 impl<'a, 't> Printer<'a, 't> {
     fn new(node: &Node<'t>, out: &'a mut dyn Write, options: &WriteOptions) -> Self {
-        Self { tree: node.tree(), out, buffer: Vec::with_capacity(512), indent: options.indent }
+        let buffer = Vec::with_capacity(512);
+        Self { tree: node.tree(), out, buffer, indent: options.indent, open: Vec::new(), is_in_tag: false }
     }
 
     fn document(&mut self, root: &Node<'t>) -> Result<()> {
@@ -104,52 +111,108 @@ impl<'a, 't> Printer<'a, 't> {
         Ok(())
     }
 
-    fn subtree(&mut self, root: &Record<'t>, mut inherited: &[(&str, &str)]) -> Result<()> {
-        let schema = self.tree.schema();
-        let mut walk = self.tree.walk(*root);
-        let mut layout = self.indent.then(|| Layout::new(self.tree, root)).transpose()?;
-        while let Some(step) = walk.next()? {
-            if let Some(layout) = &mut layout
-                && !layout.prepare(&step, &mut self.buffer)?
-            {
-                continue;
-            }
-            match step {
-                Step::Enter(node) if node.kind == Kind::Text => escape::text(&mut self.buffer, node.content),
-                Step::Enter(node) if node.kind.is_container() => {
-                    self.push(b"<");
-                    self.push(schema.name_of(node.path()).qualified().as_bytes());
-                    for (prefix, uri) in std::mem::take(&mut inherited) {
-                        self.push(b" ");
-                        self.declaration(prefix, uri.as_bytes());
-                    }
-                    for (name, value) in node.attributes() {
-                        self.push(b" ");
-                        self.attribute(schema.name(name).qualified(), value);
-                    }
-                    if walk.upcoming().is_some_and(|next| next.depth > node.depth) {
-                        self.push(b">");
-                    } else {
-                        self.push(b"/>");
-                        walk.skip_leave();
-                        layout.as_mut().map(Layout::leave);
-                    }
+    fn subtree(&mut self, root: &Record<'t>, inherited: &[(&str, &str)]) -> Result<()> {
+        self.enter(&root.glimpse(), inherited);
+        if root.kind.is_container() {
+            if self.indent { self.indented_content(root)? } else { self.content(root)? }
+        }
+        while !self.open.is_empty() {
+            self.leave();
+        }
+        Ok(())
+    }
+
+    fn content(&mut self, root: &Record<'t>) -> Result<()> {
+        let (mut reader, mut skim) = (self.tree.reader(), Skim::default());
+        skim.start(root);
+        while let batch @ [_, ..] = skim.next_batch(&mut reader)? {
+            for node in batch {
+                while self.open.len() > node.depth.saturating_sub(root.depth) as usize {
+                    self.leave();
                 }
-                Step::Enter(node) => self.comment_or_instruction(&node),
-                Step::Leave(node) => {
-                    self.push(b"</");
-                    self.push(schema.name_of(node.path()).qualified().as_bytes());
-                    self.push(b">");
-                }
-            }
-            if self.buffer.len() >= FLUSH_AT {
-                self.flush()?;
+                self.enter(node, &[]);
+                self.flush_if_full()?;
             }
         }
         Ok(())
     }
 
-    fn comment_or_instruction(&mut self, node: &Record<'_>) {
+    fn indented_content(&mut self, root: &Record<'t>) -> Result<()> {
+        let (mut layout, mut walk) = (Layout::new(self.tree, root)?, self.tree.walk(*root));
+        walk.next()?;
+        layout.enter(root)?;
+        while let Some(step) = walk.next()? {
+            match step {
+                Step::Enter(node) if layout.indents() && node.kind == Kind::Text => {}
+                Step::Enter(node) => {
+                    if layout.indents() {
+                        self.break_line(self.open.len());
+                    }
+                    layout.enter(&node)?;
+                    self.enter(&node.glimpse(), &[]);
+                }
+                Step::Leave(_) => {
+                    if layout.leave() {
+                        self.break_line(self.open.len().saturating_sub(1));
+                    }
+                    self.leave();
+                }
+            }
+            self.flush_if_full()?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, node: &Glimpse<'t>, inherited: &[(&str, &str)]) {
+        self.finish_tag();
+        match node.kind {
+            Kind::Text => escape::text(&mut self.buffer, node.content),
+            Kind::Comment | Kind::Instruction => self.comment_or_instruction(node),
+            Kind::Element | Kind::Document => {
+                let schema = self.tree.schema();
+                let name = schema.name_of(node.path).qualified().as_bytes();
+                self.push(b"<");
+                self.push(name);
+                for (prefix, uri) in inherited {
+                    self.push(b" ");
+                    self.declaration(prefix, uri.as_bytes());
+                }
+                for (name, value) in node.attributes() {
+                    self.push(b" ");
+                    self.attribute(schema.name(name).qualified(), value);
+                }
+                self.open.push(name);
+                self.is_in_tag = true;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn leave(&mut self) {
+        let name = self.open.pop().unwrap_or_default();
+        if mem::take(&mut self.is_in_tag) {
+            return self.push(b"/>");
+        }
+        self.push(b"</");
+        self.push(name);
+        self.push(b">");
+    }
+
+    #[inline(always)]
+    fn finish_tag(&mut self) {
+        if mem::take(&mut self.is_in_tag) {
+            self.push(b">");
+        }
+    }
+
+    fn break_line(&mut self, level: usize) {
+        self.finish_tag();
+        self.push(b"\n");
+        self.buffer.resize(self.buffer.len() + 2 * level, b' ');
+    }
+
+    fn comment_or_instruction(&mut self, node: &Glimpse<'_>) {
         let parts: [&[u8]; 3] = match node.kind {
             Kind::Comment => [b"<!--", node.content, b"-->"],
             _ if node.value().is_empty() => [b"<?", node.target(), b"?>"],
@@ -176,74 +239,14 @@ impl<'a, 't> Printer<'a, 't> {
         self.buffer.extend_from_slice(bytes);
     }
 
+    #[inline(always)]
+    fn flush_if_full(&mut self) -> Result<()> {
+        if self.buffer.len() < FLUSH_AT { Ok(()) } else { self.flush() }
+    }
+
     fn flush(&mut self) -> Result<()> {
         self.out.write_all(&self.buffer).map_err(Error::Output)?;
         self.buffer.clear();
         Ok(())
-    }
-}
-
-/// Decides where white space may be replaced by indentation.
-struct Layout<'t> {
-    reader: Reader<'t>,
-    /// For each open element, whether its children get lines of their own.
-    open: Vec<bool>,
-    may_indent_root: bool,
-}
-
-impl<'t> Layout<'t> {
-    fn new(tree: &'t Tree, root: &Record<'t>) -> Result<Self> {
-        let mut layout = Self { reader: tree.reader(), open: Vec::new(), may_indent_root: true };
-        let mut node = *root;
-        while let Some(parent) = layout.reader.parent(&node)? {
-            layout.may_indent_root &= !layout.preserves_space(&parent);
-            node = parent;
-        }
-        Ok(layout)
-    }
-
-    /// Breaks the line before a step if it may, and says whether the step is to be written.
-    fn prepare(&mut self, step: &Step<'t>, out: &mut Vec<u8>) -> Result<bool> {
-        let breaks = match step {
-            Step::Enter(_) => self.open.last() == Some(&true),
-            Step::Leave(_) => self.leave(),
-        };
-        if breaks {
-            if matches!(step, Step::Enter(node) if node.kind == Kind::Text) {
-                return Ok(false);
-            }
-            out.push(b'\n');
-            out.resize(out.len() + 2 * self.open.len(), b' ');
-        }
-        if let Step::Enter(node) = step
-            && node.kind.is_container()
-        {
-            let may_indent = self.open.last().copied().unwrap_or(self.may_indent_root) && !self.preserves_space(node);
-            let indents = may_indent && self.has_only_markup(node)?;
-            self.open.push(indents);
-        }
-        Ok(true)
-    }
-
-    fn leave(&mut self) -> bool {
-        self.open.pop() == Some(true)
-    }
-
-    fn preserves_space(&self, element: &Record<'_>) -> bool {
-        let schema = self.reader.tree().schema();
-        element.attributes().any(|(name, value)| value == b"preserve" && schema.name(name).qualified() == "xml:space")
-    }
-
-    /// Whether an element has children other than text, and no text but white space.
-    fn has_only_markup(&mut self, element: &Record<'t>) -> Result<bool> {
-        let (mut child, mut has_markup) = (self.reader.first_child(element)?, false);
-        while let Some(node) = child {
-            if node.kind == Kind::Text && !node.content.iter().all(u8::is_ascii_whitespace) {
-                return Ok(false);
-            }
-            has_markup |= node.kind != Kind::Text;
-            child = self.reader.next_sibling(&node)?;
-        }
-        Ok(has_markup)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::label_page::LabelPage;
 use super::space::{Scan, Space};
-use super::{Changes, Kind, Record, Tick, Tree, varint};
+use super::{Changes, Glimpse, Kind, Record, Tick, Tree, varint};
 use crate::error::{Error, Result};
 use crate::storage::{Entry, PageKind, PageNo};
 
@@ -24,11 +24,16 @@ fn decode(tree: &Tree, (mut key, mut value): Entry<'_>) -> Result<(Tick, PageNo,
     decode().ok_or_else(|| tree.malformed(Space::LabelPages))
 }
 
+/// The same of each page that holds a row at or after `from`.
+pub(super) fn entries(tree: &Tree, from: Tick) -> impl Iterator<Item = Result<(Tick, PageNo, u64)>> {
+    Scan::new(&tree.view, Space::LabelPages.key()).starting_at(from.0).map(|entry| decode(tree, entry?))
+}
+
 /// Roughly the bytes of the pages that hold the ticks `from..=to`.
 pub(super) fn bytes_between(tree: &Tree, from: Tick, to: Tick) -> Result<u64> {
     let mut bytes = 0u64;
-    for entry in Scan::new(&tree.view, Space::LabelPages.key()).starting_at(from.0) {
-        let (last, _, size) = decode(tree, entry?)?;
+    for entry in entries(tree, from) {
+        let (last, _, size) = entry?;
         if last > to {
             break;
         }
@@ -50,7 +55,7 @@ pub(super) struct Loaded<'t> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct OpenPage<'t> {
+pub(super) struct OpenPage<'t> {
     page: LabelPage<'t>,
     number: u64,
     /// The ticks `from..until` lead to this page.
@@ -58,7 +63,12 @@ struct OpenPage<'t> {
     until: Tick,
 }
 
-impl OpenPage<'_> {
+impl<'t> OpenPage<'t> {
+    #[inline]
+    pub fn new(page: LabelPage<'t>, number: PageNo, from: Tick, last_start: Tick) -> Self {
+        Self { page, number: number.0, from, until: Tick(last_start.0 + 1) }
+    }
+
     #[inline]
     fn covers(&self, tick: Tick) -> bool {
         self.from <= tick && tick < self.until
@@ -106,6 +116,39 @@ impl<'t> Loaded<'t> {
         Ok(())
     }
 
+    /// Like [`extend`](Self::extend), without the labels. Returns the last row that it passed, and
+    /// whether the next is known to start at or after `limit`.
+    #[inline]
+    pub fn skim(
+        &self,
+        last: Record<'t>,
+        limit: Tick,
+        most: usize,
+        out: &mut Vec<Glimpse<'t>>,
+    ) -> Result<(Record<'t>, bool)> {
+        let page = &self.current.page;
+        let mut read = || {
+            let beyond = if self.current.covers(limit) { page.find(limit, last.depth)? } else { page.rows() };
+            let rows = self.row + 1..beyond.clamp(self.row + 1, self.row + 1 + most);
+            page.skim(rows.clone(), out)?;
+            let passed = page.record(rows.end - 1).filter(|passed| passed.key.tick >= last.key.tick)?;
+            Some((passed, rows.end == beyond && beyond < page.rows()))
+        };
+        read().ok_or_else(|| self.malformed())
+    }
+
+    /// See [`LabelPage::sole_text`].
+    #[inline(always)]
+    pub fn sole_text(&mut self, start: Tick) -> Result<Option<&'t [u8]>> {
+        if !self.current.covers(start) && !self.turn_to(start)? {
+            return Ok(None);
+        }
+        let page = &self.current.page;
+        let Some(row) = page.find(start, self.depth) else { return Ok(None) };
+        self.depth = page.depth(row).unwrap_or(self.depth);
+        Ok(page.sole_text(row, start))
+    }
+
     /// The last row that starts before `tick`.
     pub fn before(&mut self, tick: Tick) -> Result<Option<Record<'t>>> {
         let mut row = 0;
@@ -131,6 +174,9 @@ impl<'t> Loaded<'t> {
             std::mem::swap(&mut self.current, other);
             return Ok(true);
         }
+        if let Some(table) = self.tree.page_table.as_ref().and_then(|table| table.get(self.tree)) {
+            return Ok(table.find(self.tree, tick)?.map(|page| self.enter(page)).is_some());
+        }
         let prefix = Space::LabelPages.key();
         let entry = self.tree.view.cursor().seek(&prefix.clone().number(tick.0))?;
         let Some(entry) = prefix.strip(entry) else { return Ok(false) };
@@ -144,11 +190,16 @@ impl<'t> Loaded<'t> {
         let Some((page, first)) = page.and_then(|page| Some((page, page.start(0)?))) else {
             return Err(malformed(self.tree, number));
         };
+        self.enter(OpenPage::new(page, number, first.min(sought), last));
+        Ok(())
+    }
+
+    #[inline]
+    fn enter(&mut self, page: OpenPage<'t>) {
         if self.current.page.rows() > 0 {
             **self.other.get_or_insert_default() = self.current;
         }
-        self.current = OpenPage { page, number: number.0, from: first.min(sought), until: Tick(last.0 + 1) };
-        Ok(())
+        self.current = page;
     }
 
     #[cold]
@@ -157,6 +208,6 @@ impl<'t> Loaded<'t> {
     }
 }
 
-fn malformed(tree: &Tree, page: PageNo) -> Error {
+pub(super) fn malformed(tree: &Tree, page: PageNo) -> Error {
     tree.view.damaged(Some(page), "the label page is malformed")
 }

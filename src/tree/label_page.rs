@@ -9,15 +9,20 @@
 //! - level, kind and name repeat, so a row only picks one of the page's *shapes*. A shape can
 //!   also carry a run of white space, which makes indentation free.
 
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
 use byteorder::{ByteOrder, LittleEndian};
 
-use super::{Key, Kind, PathId, Record, Tick, varint};
+use super::{Glimpse, Key, Kind, PathId, Record, Tick, varint};
 
 pub(super) const MAX_ROWS: usize = 1024;
 pub(super) const MAX_DEPTH: u32 = (1 << 29) - 1;
 /// Distances from here on go to a far table, which leaves it 64 slots in a one-byte column.
 pub(super) const NEAR_LIMIT: u64 = 192;
 const HEADER_LEN: usize = 24;
+
+pub(super) type Header = [u8; HEADER_LEN];
 
 /// What many rows of a page have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,7 +56,7 @@ impl Shape {
 
     /// The range of a text shape's value among the page's constants; empty if it has none.
     #[inline]
-    pub fn constant(self) -> std::ops::Range<usize> {
+    pub fn constant(self) -> Range<usize> {
         let offset = self.detail() as usize >> 8;
         offset..offset + (self.detail() & 0xff) as usize
     }
@@ -207,8 +212,14 @@ pub(crate) struct LabelPage<'t> {
 }
 
 impl<'t> LabelPage<'t> {
-    pub fn decode(mut bytes: &'t [u8]) -> Option<Self> {
-        let header = bytes.split_off(..HEADER_LEN)?;
+    pub fn decode(bytes: &'t [u8]) -> Option<Self> {
+        Self::with_header(bytes.first_chunk()?, bytes)
+    }
+
+    /// Reads nothing of the page, given a copy of its header.
+    #[inline]
+    pub(super) fn with_header(header: &Header, page: &'t [u8]) -> Option<Self> {
+        let mut bytes = page.get(HEADER_LEN..)?;
         let count = |index: usize| usize::from(LittleEndian::read_u16(&header[8 + 2 * index..]));
         let rows = count(0);
         (rows > 0).then_some(())?;
@@ -244,10 +255,20 @@ impl<'t> LabelPage<'t> {
     }
 
     #[inline(always)]
+    fn shape_of(&self, row: usize) -> Option<Shape> {
+        Some(Shape(LittleEndian::read_u64(self.shapes.get(self.shape.get(row)? as usize)?)))
+    }
+
+    #[inline(always)]
     fn shape_and_start(&self, row: usize) -> Option<(Shape, Tick)> {
-        let shape = Shape(LittleEndian::read_u64(self.shapes.get(self.shape.get(row)? as usize)?));
+        let shape = self.shape_of(row)?;
         let ordinal = self.first_ordinal.wrapping_add(row as u64).wrapping_add(self.skew.get(row)?);
         Some((shape, Tick(ordinal.wrapping_mul(2).wrapping_sub(shape.depth().into()))))
+    }
+
+    #[inline(always)]
+    pub(super) fn depth(&self, row: usize) -> Option<u32> {
+        self.shape_of(row).map(Shape::depth)
     }
 
     #[inline(always)]
@@ -258,20 +279,58 @@ impl<'t> LabelPage<'t> {
     #[inline(always)]
     pub fn record(&self, row: usize) -> Option<Record<'t>> {
         let (shape, start) = self.shape_and_start(row).filter(|_| row < self.rows)?;
-        let kind = shape.kind()?;
+        let Glimpse { kind, depth, path, content } = self.glimpse(shape, self.value_range(row)?)?;
         let end = self.end.tick(row, self.far_ends, |distance| start.0.wrapping_add(distance))?;
         let parent = self.parent.tick(row, self.far_parents, |distance| start.0.wrapping_sub(distance))?;
-        let content = if kind == Kind::Text && !shape.constant().is_empty() {
-            self.constants.get(shape.constant())?
-        } else {
-            self.values.get(self.value_start.get(row)? as usize..self.value_start.get(row + 1)? as usize)?
-        };
         // Every walk ends because of these: down and right the ticks rise, and upwards they fall.
         if end <= start || end.0 >= varint::SORTABLE_MAX || (parent >= start && kind != Kind::Document) {
             return None;
         }
-        let path = PathId(if kind.is_container() { shape.detail() } else { 0 });
-        Some(Record { key: Key::loaded(start), kind, depth: shape.depth(), end, parent, path, content })
+        Some(Record { key: Key::loaded(start), kind, depth, end, parent, path, content })
+    }
+
+    #[inline(always)]
+    fn value_range(&self, row: usize) -> Option<Range<usize>> {
+        Some(self.value_start.get(row)? as usize..self.value_start.get(row + 1)? as usize)
+    }
+
+    #[inline(always)]
+    fn glimpse(&self, shape: Shape, value: Range<usize>) -> Option<Glimpse<'t>> {
+        let kind = shape.kind()?;
+        // Tags, text and indentation alternate in no order that a branch could foresee.
+        let is_constant = (kind == Kind::Text) & !shape.constant().is_empty();
+        let (bytes, range) =
+            select_unpredictable(is_constant, (self.constants, shape.constant()), (self.values, value));
+        let path = PathId(select_unpredictable(kind.is_container(), shape.detail(), 0));
+        Some(Glimpse { kind, depth: shape.depth(), path, content: bytes.get(range)? })
+    }
+
+    /// Adds a run of rows.
+    #[inline]
+    pub(super) fn skim(&self, rows: Range<usize>, out: &mut Vec<Glimpse<'t>>) -> Option<()> {
+        out.reserve(rows.len());
+        if (self.shape.width, self.value_start.width) != (1, 2) {
+            for row in rows {
+                out.push(self.glimpse(self.shape_of(row)?, self.value_range(row)?)?);
+            }
+            return Some(());
+        }
+        // The widths of nearly every page.
+        let starts = self.value_start.cells.as_chunks::<2>().0.get(rows.start..=rows.end)?;
+        let offset = |cell: [u8; 2]| usize::from(u16::from_le_bytes(cell));
+        for (&shape, value) in self.shape.cells.get(rows)?.iter().zip(starts.windows(2)) {
+            let shape = Shape(u64::from_le_bytes(*self.shapes.get(usize::from(shape))?));
+            out.push(self.glimpse(shape, offset(value[0])..offset(value[1]))?);
+        }
+        Some(())
+    }
+
+    /// The text of an element that was loaded with that one child, if both lie on this page.
+    #[inline(always)]
+    pub(super) fn sole_text(&self, row: usize, start: Tick) -> Option<&'t [u8]> {
+        let (child, child_start) = self.shape_and_start(row + 1).filter(|_| row + 1 < self.rows)?;
+        let child = self.glimpse(child, self.value_range(row + 1)?)?;
+        (self.end.get(row)? == 1 && child_start.0 == start.0 + 1 && child.kind == Kind::Text).then_some(child.content)
     }
 
     /// The first row that starts at or after `tick`, or the number of rows. `depth` is a guess

@@ -16,11 +16,13 @@ mod label_page;
 mod loader;
 mod mutate;
 mod overflow;
+mod page_table;
 mod page_writer;
 mod postings;
 mod reader;
 mod record;
 mod schema;
+mod skim;
 mod space;
 mod value_index;
 mod varint;
@@ -41,10 +43,12 @@ pub(crate) use self::key::{Key, Place, Tick};
 pub(crate) use self::label_page::LabelPage;
 pub(crate) use self::loader::{Loader, Outline};
 pub(crate) use self::mutate::Departures;
+use self::page_table::LazyPageTable;
 pub(crate) use self::postings::Postings;
 pub(crate) use self::reader::Reader;
-pub(crate) use self::record::{Attributes, Kind, Record, instruction_content, push_attribute};
+pub(crate) use self::record::{Attributes, Glimpse, Kind, Record, instruction_content, push_attribute};
 pub(crate) use self::schema::{Name, NameId, PathId, Schema};
+pub(crate) use self::skim::Skim;
 pub(crate) use self::space::Space;
 use self::value_index::{Runs, ValueHash};
 pub(crate) use self::walk::{Step, Walk};
@@ -52,6 +56,7 @@ pub(crate) use self::writer::{Changes, TreeWriter};
 use crate::error::{Error, Result};
 use crate::storage::View;
 
+const RELEASE_AFTER: usize = 16 << 20;
 const NOT_UTF8: &str = "a stored value is not UTF-8";
 
 /// How a transaction has changed the number of nodes on each path.
@@ -63,6 +68,8 @@ pub(crate) struct Tree {
     schema: Arc<Schema>,
     totals: Totals,
     counts: Arc<CountChanges>,
+    /// A transaction's trees are too short-lived to have one.
+    page_table: Option<Arc<LazyPageTable>>,
 }
 
 impl Tree {
@@ -73,7 +80,7 @@ impl Tree {
             Some(schema) if schema.fingerprint == totals.schema => schema,
             _ => Arc::new(Schema::read(&view, totals.schema)?),
         };
-        Ok(Self { view, schema, totals, counts: Arc::default() })
+        Ok(Self { view, schema, totals, counts: Arc::default(), page_table: Some(Arc::default()) })
     }
 
     pub fn view(&self) -> &View {
@@ -124,6 +131,16 @@ impl Tree {
     pub fn value_candidates(&self, path: PathId, value: &[u8]) -> Postings<'_> {
         let hash = ValueHash::of(path, value).unwrap_or_default();
         Postings::of_value(self, Runs::new(hash), hash.added())
+    }
+
+    /// Stops counting the pages read so far against this process's memory, if `bytes` have been read
+    /// since the last time.
+    #[inline]
+    pub fn release_memory_after(&self, bytes: &mut usize) {
+        if *bytes > RELEASE_AFTER {
+            *bytes = 0;
+            self.view.release_memory();
+        }
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::directory::Loaded;
 use super::overflow::{Overflow, Patch};
-use super::{Key, Kind, Place, Record, Tick, Tree};
+use super::{Glimpse, Key, Kind, Place, Record, Tick, Tree};
 use crate::error::Result;
 
 const END: Place<'static> = Place::Before(Key::loaded(Tick(u64::MAX - 1)));
@@ -100,11 +100,41 @@ impl<'t> Reader<'t> {
         const FEW: usize = 63;
         let Some(next) = self.next_within(node, root)? else { return Ok(()) };
         out.push(next);
-        let tick = next.key.tick;
-        if !next.key.is_loaded() || !self.unpatched.contains(&tick) || !self.unanchored.contains(&tick) {
-            return Ok(());
+        let Some(touched) = self.untouched_until(next.key) else { return Ok(()) };
+        self.loaded.extend(next.key.tick, root.end.min(touched), FEW, out)
+    }
+
+    /// The same for about `most` nodes, without their labels. Returns the last, unless none follows it.
+    #[inline]
+    pub(super) fn skim_within(
+        &mut self,
+        node: &Record<'t>,
+        root: &Record<'t>,
+        most: usize,
+        out: &mut Vec<Glimpse<'t>>,
+    ) -> Result<Option<Record<'t>>> {
+        let Some(next) = self.next_within(node, root)? else { return Ok(None) };
+        out.push(next.glimpse());
+        let Some(touched) = self.untouched_until(next.key) else { return Ok(Some(next)) };
+        let (last, is_at_limit) = self.loaded.skim(next, root.end.min(touched), most, out)?;
+        Ok((!is_at_limit || touched < root.end).then_some(last))
+    }
+
+    /// Up to where no edit has touched the ticks from this node on, as far as is known.
+    #[inline(always)]
+    fn untouched_until(&self, key: Key<'_>) -> Option<Tick> {
+        (key.is_loaded() && self.unpatched.contains(&key.tick) && self.unanchored.contains(&key.tick))
+            .then(|| self.unpatched.end.min(self.unanchored.end))
+    }
+
+    /// The string value of a live element, if that is quickly had: it was loaded with one text
+    /// child, and is known to be as it was.
+    #[inline(always)]
+    pub fn plain_value(&mut self, element: Key<'_>) -> Result<Option<&'t [u8]>> {
+        match self.untouched_until(element) {
+            Some(touched) if touched.0 - element.tick.0 >= 3 => self.loaded.sole_text(element.tick),
+            _ => Ok(None),
         }
-        self.loaded.extend(tick, root.end.min(self.unpatched.end).min(self.unanchored.end), FEW, out)
     }
 
     /// The next node of the same document that is not a descendant.
@@ -151,6 +181,11 @@ impl<'t> Reader<'t> {
 
     #[inline]
     fn text_below(&mut self, root: &Record<'t>, through_elements: bool) -> Result<Option<Cow<'t, [u8]>>> {
+        if root.ticks() == 3
+            && let Some(text) = self.plain_value(root.key)?
+        {
+            return Ok(Some(Cow::Borrowed(text)));
+        }
         let mut text = Cow::Borrowed(&[][..]);
         let (mut place, end) = (Place::After(root.key), root.subtree_end());
         while let Some(node) = self.first(place, end)? {

@@ -55,24 +55,23 @@ impl<'t> Record<'t> {
         self.path
     }
 
-    /// The text of a text node or comment, or an instruction's data.
+    #[inline]
+    pub fn glimpse(&self) -> Glimpse<'t> {
+        Glimpse { kind: self.kind, depth: self.depth, path: self.path, content: self.content }
+    }
+
     #[inline]
     pub fn value(&self) -> &'t [u8] {
-        match self.kind {
-            Kind::Text | Kind::Comment => self.content,
-            Kind::Instruction => self.content.get(self.target().len() + 1..).unwrap_or_default(),
-            Kind::Document | Kind::Element => &[],
-        }
+        self.glimpse().value()
     }
 
     pub fn target(&self) -> &'t [u8] {
-        self.content.split(|&byte| byte == b' ').next().unwrap_or_default()
+        self.glimpse().target()
     }
 
-    /// In source order, namespace declarations among them.
     #[inline]
     pub fn attributes(&self) -> Attributes<'t> {
-        Attributes(if self.kind == Kind::Element { self.content } else { &[] })
+        self.glimpse().attributes()
     }
 
     /// Whether `key` is this node or one of its descendants.
@@ -104,6 +103,43 @@ impl<'t> Record<'t> {
     #[inline]
     pub fn subtree_end(&self) -> Place<'t> {
         if self.key.is_loaded() { Place::After(Key::loaded(self.end)) } else { Place::Past(self.key) }
+    }
+}
+
+/// A [`Record`] without its labels.
+#[derive(Clone, Copy)]
+pub(crate) struct Glimpse<'t> {
+    pub kind: Kind,
+    pub depth: u32,
+    pub path: PathId,
+    pub content: &'t [u8],
+}
+
+impl<'t> Glimpse<'t> {
+    /// Roughly what it takes in a page.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.content.len() + 8
+    }
+
+    /// The text of a text node or comment, or an instruction's data.
+    #[inline]
+    pub fn value(&self) -> &'t [u8] {
+        match self.kind {
+            Kind::Text | Kind::Comment => self.content,
+            Kind::Instruction => self.content.get(self.target().len() + 1..).unwrap_or_default(),
+            Kind::Document | Kind::Element => &[],
+        }
+    }
+
+    pub fn target(&self) -> &'t [u8] {
+        self.content.split(|&byte| byte == b' ').next().unwrap_or_default()
+    }
+
+    /// In source order, namespace declarations among them.
+    #[inline]
+    pub fn attributes(&self) -> Attributes<'t> {
+        Attributes(if self.kind == Kind::Element { self.content } else { &[] })
     }
 }
 

@@ -15,7 +15,7 @@ use crate::storage::Cursor;
 const HASHED_BYTES: usize = 1024;
 /// Bounds a load's memory: an entry takes eight bytes.
 const MAX_RUN_ENTRIES: usize = 6 << 20;
-const CHUNK_BYTES: usize = 480;
+const CHUNK_BYTES: usize = 256;
 
 pub(super) fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
     fn mix(state: u64, low: u64, high: u64) -> u64 {

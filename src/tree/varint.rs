@@ -14,6 +14,10 @@ pub(super) fn push(out: &mut Vec<u8>, mut value: u64) {
 
 #[inline]
 pub(super) fn take(bytes: &mut &[u8]) -> Option<u64> {
+    if let [byte @ ..0x80, rest @ ..] = *bytes {
+        *bytes = rest;
+        return Some((*byte).into());
+    }
     let mut value = 0;
     for shift in (0..64).step_by(7) {
         let (&byte, rest) = bytes.split_first()?;

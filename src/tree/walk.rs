@@ -3,9 +3,6 @@
 use super::{Reader, Record};
 use crate::error::Result;
 
-/// A long walk lets go of the pages behind it after this many nodes, to bound the process's memory.
-const RELEASE_EVERY: usize = 2 << 20;
-
 #[derive(Clone, Copy)]
 pub(crate) enum Step<'t> {
     Enter(Record<'t>),
@@ -47,18 +44,6 @@ impl<'t> Walk<'t> {
         Ok(Some(Step::Enter(node)))
     }
 
-    /// Passes over the [`Step::Leave`] of the childless element just entered.
-    #[inline]
-    pub fn skip_leave(&mut self) {
-        self.open.pop();
-    }
-
-    /// The node that the next [`Step::Enter`] will give.
-    #[inline]
-    pub fn upcoming(&self) -> Option<&Record<'t>> {
-        self.ahead.get(self.at)
-    }
-
     /// The elements entered and not yet left, outermost first.
     pub fn open(&self) -> &[Record<'t>] {
         &self.open
@@ -66,11 +51,8 @@ impl<'t> Walk<'t> {
 
     #[inline(never)]
     fn read_ahead(&mut self) -> Result<()> {
-        self.since_release += self.ahead.len();
-        if self.since_release >= RELEASE_EVERY {
-            self.since_release = 0;
-            self.reader.tree().view.release_memory();
-        }
+        self.since_release += self.ahead.iter().map(|node| node.glimpse().size()).sum::<usize>();
+        self.reader.tree().release_memory_after(&mut self.since_release);
         let last = self.ahead[self.at - 1];
         self.ahead.clear();
         self.at = 0;

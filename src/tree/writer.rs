@@ -37,7 +37,7 @@ impl<'db> TreeWriter<'db> {
     /// the change copy what it touches. It must not outlive the transaction.
     pub fn tree(&self) -> Tree {
         let State { schema, totals, counts } = self.state.clone();
-        Tree { view: self.writer.view().clone(), schema, totals, counts }
+        Tree { view: self.writer.view().clone(), schema, totals, counts, page_table: None }
     }
 
     /// Runs a change, which reads the tree as it was before. If it fails, nothing has changed.
@@ -74,7 +74,7 @@ pub(super) fn fill(
     run: impl FnOnce(&mut Changes<'_, '_>) -> Result<()>,
 ) -> Result<()> {
     let mut state = State { schema: source.schema.clone(), totals: source.totals, counts: Arc::default() };
-    let empty = Tree { view: writer.view().clone(), counts: Arc::default(), ..source.clone() };
+    let empty = Tree { view: writer.view().clone(), counts: Arc::default(), page_table: None, ..source.clone() };
     let mut staged = Staged::default();
     let ((), outcome) = Changes::run(&empty, writer, &mut staged, run)?;
     staged.apply(writer);

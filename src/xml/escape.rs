@@ -16,6 +16,10 @@ pub(crate) fn attribute(out: &mut Vec<u8>, value: &[u8]) {
 
 #[inline(always)]
 fn escape<const N: usize>(out: &mut Vec<u8>, value: &[u8], special: [u8; N]) {
+    // Most values are short and need no escape.
+    if value.len() < simd::BLOCK && !simd::short_has(value, special) {
+        return out.extend_from_slice(value);
+    }
     let mut at = 0;
     loop {
         let stop = simd::find(value, at, 0, special);

@@ -24,6 +24,21 @@ pub(super) fn find<const N: usize>(bytes: &[u8], mut at: usize, below: u8, any: 
     at
 }
 
+/// Whether any of fewer than [`BLOCK`] bytes is among `any`. Its two ends, which may overlap, cover it.
+#[inline(always)]
+pub(super) fn short_has<const N: usize>(bytes: &[u8], any: [u8; N]) -> bool {
+    #[inline(always)]
+    fn ends<const HALF: usize>(bytes: &[u8]) -> Option<Block> {
+        let (first, last) = (bytes.first_chunk::<HALF>()?, bytes.last_chunk::<HALF>()?);
+        Some(std::array::from_fn(|at| if at < BLOCK / 2 { first[at % HALF] } else { last[at % HALF] }))
+    }
+    if bytes.len() < 4 {
+        return bytes.iter().any(|byte| any.iter().any(|other| other == byte));
+    }
+    let block = ends::<16>(bytes).or_else(|| ends::<8>(bytes)).or_else(|| ends::<4>(bytes));
+    block.is_some_and(|block| matches(&block, 0, any) != 0)
+}
+
 /// The first offset from `at` that holds a control other than tab and line feed, or the byte that
 /// U+FFFE and U+FFFF start with; else the length.
 #[inline]
@@ -101,6 +116,9 @@ mod tests {
             let (at, below, any) = (random.usize(..=bytes.len()), random.u8(..6), [random.u8(..), random.u8(..)]);
             let plain = (at..bytes.len()).find(|&i| bytes[i] < below || any.contains(&bytes[i]));
             assert_eq!(find(&bytes, at, below, any), plain.unwrap_or(bytes.len()));
+            if bytes.len() < BLOCK {
+                assert_eq!(short_has(&bytes, any), bytes.iter().any(|byte| any.contains(byte)));
+            }
             if let Some(block) = block_at(&bytes, at) {
                 assert_eq!(portable_matches(block, below, any), matches(block, below, any));
             }

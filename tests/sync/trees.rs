@@ -36,9 +36,8 @@ impl Shape {
     pub const ALL: [Self; 4] = [Self::RECORDS, Self::IDENTICAL, Self::MIXED, Self::NAMESPACES];
 
     pub fn element(self, random: &mut Rng) -> Tree {
-        let attributes = ATTRIBUTES[..self.attributes].iter();
-        let attributes =
-            attributes.filter_map(|&name| (random.u8(..3) == 0).then(|| (name, value(name, random)))).collect();
+        let maybe = |&name| if random.u8(..3) == 0 { Some((name, value(name, random))) } else { None };
+        let attributes = ATTRIBUTES[..self.attributes].iter().filter_map(maybe).collect();
         let count = if self.depth == 0 { 0 } else { random.usize(..=self.width) };
         let children = (0..count).map(|_| Self { depth: self.depth - 1, ..self }.node(random)).collect();
         Tree::Element { name: NAMES[random.usize(..self.names)], attributes, children }

@@ -159,7 +159,10 @@ fn a_file_that_appears_during_the_export_wins() {
     let (sample, folder) = (Sample::awkward(), tempfile::tempdir().unwrap());
     let snapshot = sample.store.snapshot().unwrap();
     let theirs = folder.path().join("pTable.csv");
-    let export = Export::new(&snapshot).progress(|_| ControlFlow::Continue(fs::write(&theirs, "mine").unwrap()));
+    let export = Export::new(&snapshot).progress(|_| {
+        fs::write(&theirs, "mine").unwrap();
+        ControlFlow::Continue(())
+    });
     assert!(matches!(export.to_csv(&folder), Err(Error::Io { .. })));
     assert_eq!(names_in(folder.path()), ["pTable.csv"]);
     assert_eq!(fs::read(&theirs).unwrap(), b"mine");

@@ -40,7 +40,7 @@ impl Random {
                 Some(position) if self.0.u8(..5) > 0 => {
                     drop(transaction.insert(target, position, &self.element(1)).unwrap())
                 }
-                _ => drop(transaction.delete(target).unwrap()),
+                _ => transaction.delete(target).unwrap(),
             }
         }
         transaction.commit().unwrap();

@@ -77,7 +77,7 @@ pub fn sortable(label: &[i32]) -> Vec<u8> {
                 bytes.push((number + 128) as u8);
                 continue;
             }
-            ..0 => bytes.push(0x10 + skipped),
+            ..-100 => bytes.push(0x10 + skipped),
             _ => bytes.push(0xF0 - skipped),
         }
         bytes.extend_from_slice(&digits[skipped.into()..]);

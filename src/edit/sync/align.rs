@@ -41,11 +41,11 @@ pub(super) struct Child<'t> {
 impl<'t> Child<'t> {
     pub fn new(version: &Version<'_>, node: &Record<'t>, Digest { hash: subtree, elements }: Digest) -> Self {
         let name = match node.kind {
-            Kind::Element => version.spelling_of(node).local,
+            Kind::Element => version.spelling_of(node.path()).local,
             Kind::Instruction => hash_bytes(0, node.target()) as u32,
             _ => u32::MAX,
         };
-        let tag = hash((name, hash_attributes(version, node))) as u32;
+        let tag = hash((name, hash_attributes(version, &node.glimpse()))) as u32;
         Self { key: node.key, kind: node.kind, hash: subtree, elements, name, tag }
     }
 }

@@ -85,7 +85,7 @@ impl<'t> Descent<'_, '_, '_, 't> {
             return Ok(None);
         }
         let mut postponed = Vec::new();
-        if old.kind == Kind::Element && !same_node(old_version, &old, new_version, &new) {
+        if old.kind == Kind::Element && !same_node(old_version, &old.glimpse(), new_version, &new.glimpse()) {
             let change = TagChange::new(old_version, &old, new_version, &new);
             postponed = change.apply(self.script, &old, &mut self.scans[1], &new)?;
         }
@@ -177,7 +177,7 @@ impl<'t> Descent<'_, '_, '_, 't> {
         if !self.aligner.have_one_key(&old, &new)? {
             return Ok(false);
         }
-        if !same_node(old_version, &old, new_version, &new)
+        if !same_node(old_version, &old.glimpse(), new_version, &new.glimpse())
             && TagChange::new(old_version, &old, new_version, &new).reaches_descendants()
         {
             let Some(left) = self.rewrites_left.checked_sub(old_child.elements.into()) else { return Ok(false) };

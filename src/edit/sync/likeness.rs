@@ -2,7 +2,7 @@
 
 use super::summary::{Summary, hash, hash_bytes};
 use super::version::{Version, is_blank};
-use crate::tree::{Kind, Record};
+use crate::tree::{Glimpse, Kind};
 
 const SAMPLE: usize = 32;
 
@@ -19,10 +19,10 @@ pub(super) struct Sketch {
 impl Summary for Sketch {
     const WORTH_REMEMBERING: u64 = 256;
 
-    fn of(version: &Version<'_>, node: &Record<'_>) -> Self {
+    fn of(version: &Version<'_>, node: &Glimpse<'_>) -> Self {
         let mut sketch = Self { values: [0; SAMPLE], len: 0, name: None };
         if node.kind == Kind::Element {
-            sketch.name = Some(version.spelling_of(node).local);
+            sketch.name = Some(version.spelling_of(node.path).local);
             // Declarations are much the same on all the records that have them.
             for (name, value) in
                 node.attributes().filter(|&(name, _)| !version.tree.schema().name(name).is_declaration())

@@ -7,7 +7,7 @@ use foldhash::fast::FixedState;
 
 use super::version::{Scan, Version};
 use crate::error::Result;
-use crate::tree::{Key, Kind, Record};
+use crate::tree::{Glimpse, Key, Kind, Record};
 
 pub(super) trait Summary: Clone {
     /// A subtree's summary is remembered if it took this many steps. So asking again at each level
@@ -15,7 +15,7 @@ pub(super) trait Summary: Clone {
     const WORTH_REMEMBERING: u64;
 
     /// Of a node without its children.
-    fn of(version: &Version<'_>, node: &Record<'_>) -> Self;
+    fn of(version: &Version<'_>, node: &Glimpse<'_>) -> Self;
 
     fn add_child(&mut self, child: &Self);
 }
@@ -25,6 +25,8 @@ pub(super) struct Summaries<'t, S> {
     /// Nothing behind this is remembered, so a first pass looks nothing up.
     last_remembered: Key<'t>,
     open: Vec<Open<'t, S>>,
+    /// The same within a small subtree.
+    outer: Vec<S>,
 }
 
 struct Open<'t, S> {
@@ -36,16 +38,23 @@ struct Open<'t, S> {
 
 impl<'t, S: Summary> Summaries<'t, S> {
     pub fn new() -> Self {
-        Self { remembered: HashMap::default(), last_remembered: Key::default(), open: Vec::new() }
+        Self { remembered: HashMap::default(), last_remembered: Key::default(), open: Vec::new(), outer: Vec::new() }
     }
 
     pub fn of(&mut self, scan: &mut Scan<'t>, root: &Record<'t>) -> Result<S> {
+        if is_small(root) {
+            return self.of_small(scan, root);
+        }
         if let Some(known) = self.recall(root) {
             return Ok(known.clone());
         }
         let version = scan.version;
-        let open =
-            |node: &Record<'t>| Open { key: node.key, depth: node.depth, summary: S::of(version, node), steps: 1 };
+        let open = |node: &Record<'t>| Open {
+            key: node.key,
+            depth: node.depth,
+            summary: S::of(version, &node.glimpse()),
+            steps: 1,
+        };
         let mut current = open(root);
         self.open.clear();
         let mut next = scan.next_within(root, root)?;
@@ -60,7 +69,11 @@ impl<'t, S: Summary> Summaries<'t, S> {
             }
             let Some(node) = next else { continue };
             if node.kind != Kind::Element {
-                current.add_child(&S::of(version, &node), 1);
+                current.add_child(&S::of(version, &node.glimpse()), 1);
+            } else if is_small(&node) {
+                current.add_child(&self.of_small(scan, &node)?, node.ticks().div_ceil(2));
+                next = scan.skip_within(&node, root)?;
+                continue;
             } else if let Some(known) = self.recall(&node) {
                 current.add_child(known, 1);
                 next = scan.skip_within(&node, root)?;
@@ -70,6 +83,34 @@ impl<'t, S: Summary> Summaries<'t, S> {
             }
             next = scan.next_within(&node, root)?;
         }
+    }
+
+    fn of_small(&mut self, scan: &mut Scan<'t>, root: &Record<'t>) -> Result<S> {
+        let (version, outer) = (scan.version, &mut self.outer);
+        let close_down_to = |level: usize, outer: &mut Vec<S>, current: &mut S| {
+            while outer.len() > level
+                && let Some(parent) = outer.pop()
+            {
+                let child = std::mem::replace(current, parent);
+                current.add_child(&child);
+            }
+        };
+        let mut current = S::of(version, &root.glimpse());
+        outer.clear();
+        scan.skim(root);
+        while let batch @ [_, ..] = scan.next_batch()? {
+            for node in batch {
+                close_down_to(node.depth.saturating_sub(root.depth + 1) as usize, outer, &mut current);
+                let summary = S::of(version, node);
+                if node.kind == Kind::Element {
+                    outer.push(std::mem::replace(&mut current, summary));
+                } else {
+                    current.add_child(&summary);
+                }
+            }
+        }
+        close_down_to(0, outer, &mut current);
+        Ok(current)
     }
 
     #[inline]
@@ -82,6 +123,12 @@ impl<'t, S: Summary> Summaries<'t, S> {
         self.last_remembered = self.last_remembered.max(done.key);
         done.steps = 1;
     }
+}
+
+/// Whether skimming a subtree again whenever it is asked for beats remembering its parts.
+fn is_small(root: &Record<'_>) -> bool {
+    const SMALL_TICKS: u64 = if cfg!(test) { 16 } else { 512 };
+    (1..SMALL_TICKS).contains(&root.ticks())
 }
 
 impl<S: Summary> Open<'_, S> {
@@ -103,11 +150,11 @@ impl Summary for Digest {
     const WORTH_REMEMBERING: u64 = 64;
 
     #[inline(always)]
-    fn of(version: &Version<'_>, node: &Record<'_>) -> Self {
+    fn of(version: &Version<'_>, node: &Glimpse<'_>) -> Self {
         if node.kind != Kind::Element {
             return Self { hash: hash_bytes(node.kind as u32, node.content), elements: 0 };
         }
-        Self { hash: hash((version.spelling_of(node).qualified, hash_attributes(version, node))), elements: 1 }
+        Self { hash: hash((version.spelling_of(node.path).qualified, hash_attributes(version, node))), elements: 1 }
     }
 
     #[inline(always)]
@@ -119,7 +166,7 @@ impl Summary for Digest {
 
 /// A sum, since the order of attributes is no difference.
 #[inline]
-pub(super) fn hash_attributes(version: &Version<'_>, element: &Record<'_>) -> u64 {
+pub(super) fn hash_attributes(version: &Version<'_>, element: &Glimpse<'_>) -> u64 {
     let hashes = element.attributes().map(|(name, value)| hash_bytes(version.spelling(name).qualified, value));
     hashes.fold(0, u64::wrapping_add)
 }

@@ -5,12 +5,8 @@ use std::{panic, thread};
 use foldhash::HashMap;
 
 use crate::error::{Error, Result};
-use crate::tree::{Document, Key, NameId, Reader, Record, Tick, Tree};
+use crate::tree::{Document, Glimpse, Key, NameId, PathId, Reader, Record, Skim, Tick, Tree};
 
-/// A scan lets go of the mapped pages behind it when it may have touched this many bytes.
-const RELEASE_AFTER: u64 = 16 << 20;
-/// Roughly what a node takes in a page beside its content.
-const NODE_OVERHEAD: u64 = 8;
 /// The most that the system maps for one read in a new place.
 const MAPPED_AT_ONCE: u64 = 512 << 10;
 /// Work on a subtree of fewer ticks is done before a thread has started.
@@ -57,8 +53,8 @@ impl<'t> Version<'t> {
     }
 
     #[inline]
-    pub fn spelling_of(&self, element: &Record<'_>) -> Spelling {
-        self.spelling(self.tree.schema().path(element.path()).name)
+    pub fn spelling_of(&self, path: PathId) -> Spelling {
+        self.spelling(self.tree.schema().path(path).name)
     }
 
     pub fn name_of(&self, element: &Record<'_>) -> &'t str {
@@ -66,7 +62,7 @@ impl<'t> Version<'t> {
     }
 
     pub fn scan(&'t self) -> Scan<'t> {
-        Scan { version: self, reader: self.tree.reader(), last: Tick(0), touched: 0 }
+        Scan { version: self, reader: self.tree.reader(), skim: Skim::default(), last: Tick(0), touched: 0 }
     }
 }
 
@@ -74,9 +70,10 @@ impl<'t> Version<'t> {
 pub(super) struct Scan<'t> {
     pub version: &'t Version<'t>,
     pub reader: Reader<'t>,
+    skim: Skim<'t>,
     /// Where the last jump ended.
     last: Tick,
-    touched: u64,
+    touched: usize,
 }
 
 impl<'t> Scan<'t> {
@@ -98,7 +95,7 @@ impl<'t> Scan<'t> {
     #[inline(always)]
     pub fn next_within(&mut self, node: &Record<'t>, root: &Record<'t>) -> Result<Option<Record<'t>>> {
         self.last = node.key.tick;
-        self.touch(node.content.len() as u64 + NODE_OVERHEAD);
+        self.touch(node.glimpse().size());
         self.reader.next_within(node, root)
     }
 
@@ -108,18 +105,27 @@ impl<'t> Scan<'t> {
         self.reader.first(node.subtree_end(), root.subtree_end())
     }
 
+    /// Has [`next_batch`](Self::next_batch) give the descendants of `root`.
+    #[inline]
+    pub fn skim(&mut self, root: &Record<'t>) {
+        self.last = root.end;
+        self.skim.start(root);
+    }
+
+    #[inline]
+    pub fn next_batch(&mut self) -> Result<&[Glimpse<'t>]> {
+        self.skim.next_batch(&mut self.reader)
+    }
+
     fn jump(&mut self, to: Tick) {
         let ticks = std::mem::replace(&mut self.last, to).0.abs_diff(to.0);
-        self.touch(ticks.saturating_mul(self.version.bytes_per_tick).min(MAPPED_AT_ONCE));
+        self.touch(ticks.saturating_mul(self.version.bytes_per_tick).min(MAPPED_AT_ONCE) as usize);
     }
 
     #[inline(always)]
-    fn touch(&mut self, bytes: u64) {
+    fn touch(&mut self, bytes: usize) {
         self.touched += bytes;
-        if self.touched > RELEASE_AFTER {
-            self.touched = 0;
-            self.version.tree.view().release_memory();
-        }
+        self.version.tree.release_memory_after(&mut self.touched);
     }
 }
 

@@ -119,7 +119,9 @@ impl Planner<'_> {
     /// The nodes that can have a value: those that the index lists, and those that it does not cover.
     fn candidates(&mut self, path: PathId, value: &str) -> Option<Arc<Plan>> {
         let schema = self.tree.schema();
-        let mut candidates = vec![self.plan(path, Condition::Listed(value.into()))];
+        let listed = self.plan(path, Condition::Listed(value.into()));
+        // An estimate of none is exact.
+        let mut candidates = if self.estimate(&listed).nodes > 0.0 { vec![listed] } else { Vec::new() };
         for child in schema.children(path).filter(|&child| !schema.path(child).is_attribute) {
             self.spend(1)?;
             let children = self.all(child);

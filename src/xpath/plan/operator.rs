@@ -122,15 +122,11 @@ impl<'t> Nodes<'t> {
         &mut self,
         mut from: Mark<'t>,
         until: Mark<'t>,
-        mut passes: impl FnMut(&mut Reader<'t>, &Item<'t>) -> Result<bool>,
+        mut passes: impl FnMut(&mut Reader<'t>, Mark<'t>, Option<NameId>) -> Result<bool>,
     ) -> Result<Mark<'t>> {
         loop {
             let node = self.postings.seek(from)?;
-            if node >= until {
-                return Ok(node);
-            }
-            let item = read(&mut self.reader, node, self.attribute)?;
-            if passes(&mut self.reader, &item)? {
+            if node >= until || passes(&mut self.reader, node, self.attribute)? {
                 return Ok(node);
             }
             from = node.after();
@@ -156,7 +152,14 @@ struct Scan<'t> {
 
 impl<'t> Select<'t> for Scan<'t> {
     fn seek(&mut self, _: &mut Evaluator<'t>, from: Mark<'t>, until: Mark<'t>) -> Result<Mark<'t>> {
-        self.nodes.find(from, until, |reader, item| Ok(self.test.passes(&item.string_value(reader)?)))
+        self.nodes.find(from, until, |reader, node, attribute| {
+            if attribute.is_none()
+                && let Some(value) = reader.plain_value(node.key())?
+            {
+                return Ok(self.test.passes(value));
+            }
+            Ok(self.test.passes(&read(reader, node, attribute)?.string_value(reader)?))
+        })
     }
 }
 
@@ -167,7 +170,9 @@ struct Filter<'t> {
 
 impl<'t> Select<'t> for Filter<'t> {
     fn seek(&mut self, evaluator: &mut Evaluator<'t>, from: Mark<'t>, until: Mark<'t>) -> Result<Mark<'t>> {
-        self.nodes.find(from, until, |_, item| evaluator.passes(slice::from_ref(&self.predicate), item))
+        self.nodes.find(from, until, |reader, node, attribute| {
+            evaluator.passes(slice::from_ref(&self.predicate), &read(reader, node, attribute)?)
+        })
     }
 }
 
