@@ -161,7 +161,8 @@ pub(crate) fn unknown_names(tree: &Tree, xpath: &XPath) -> Vec<(String, Option<S
 fn lacks(tree: &Tree, test: &NameTest, is_attribute: bool, root: &RootNamespaces<'_>) -> Option<Option<String>> {
     let (schema, local) = (tree.schema(), test.local.as_deref()?);
     let same_kind = |path| schema.path(path).is_attribute == is_attribute;
-    let namesakes = || schema.paths_named(local).filter(|&path| tree.path_count(path).is_ok_and(|count| count > 0));
+    let is_used = |path| tree.path_count(path).is_ok_and(|count| count > 0);
+    let namesakes = || schema.paths_named(local).filter(|&path| is_used(path));
     if namesakes().any(|path| same_kind(path) && test.matches(schema.name_of(path), root)) {
         return None;
     }
@@ -171,7 +172,8 @@ fn lacks(tree: &Tree, test: &NameTest, is_attribute: bool, root: &RootNamespaces
     if namesakes().next().is_some() {
         return Some(Some(spelled(!is_attribute, local)));
     }
-    let names = || schema.paths().skip(1).filter(|&(path, _)| same_kind(path)).map(|(path, _)| schema.name_of(path));
+    let paths = || schema.paths().skip(1).map(|(path, _)| path).filter(|&path| same_kind(path) && is_used(path));
+    let names = || paths().map(|path| schema.name_of(path));
     let near = nearest(local, names().map(Name::local).filter(|&other| other != local));
     Some(names().find(|name| Some(name.local()) == near).map(|name| spelled(is_attribute, name.qualified())))
 }

@@ -30,6 +30,7 @@ fn structure_is_decided_without_reading_nodes() {
     }
     assert!(snapshot.explain("//book[title/note]//text()").unwrap().contains("no path of the store fits"));
     assert!(snapshot.explain("/lib/*[250]").unwrap().contains("go straight to lib/*[250]"));
+    assert!(snapshot.explain("/lib/*[250]/title").unwrap().contains("go straight to lib/*[250]"));
 }
 
 #[test]
@@ -58,4 +59,15 @@ fn a_lookup_visits_only_the_documents_that_can_match() {
     assert_eq!(found, ["092", "192"]);
     assert!(snapshot.explain("/order[@id = '7']").unwrap().starts_with("in 2 of 200 documents"));
     assert!(snapshot.explain("/order").unwrap().starts_with("in each of 200 documents"));
+}
+
+#[test]
+fn distinct_values_need_no_pass_over_the_axis_for_each_node() {
+    // A pass for each would take many minutes.
+    let items: String = (0..60_000).map(|number| format!("<a k='{}'/>", number % 50_000)).collect();
+    Fixture::of(&format!("<r>{items}</r>")).expect(&[
+        ("count(//a[not(@k = preceding-sibling::a/@k)])", "50000"),
+        ("count(//a[following::a/@k = string(@k)])", "10000"),
+        ("count(//@k[. = ../preceding::a/@k])", "10000"),
+    ]);
 }

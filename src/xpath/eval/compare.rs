@@ -91,6 +91,10 @@ impl<'t> Evaluator<'t> {
             Ok(comparison.of_scalars(&self.scalar(left, focus)?, right))
         } else if let Scalar::Boolean(_) = right {
             Ok(comparison.of_scalars(&Scalar::Boolean(self.boolean(left, focus)?), right))
+        } else if let (Comparison::Equal, Scalar::String(right)) = (comparison, right)
+            && let Some(values) = self.far_values(left, focus)?
+        {
+            Ok(values.contains(right.as_bytes()))
         } else if let Op::Memo(_) = left.op {
             Ok(self.remembered_values(left, focus)?.any(comparison, right))
         } else {
@@ -108,6 +112,14 @@ impl<'t> Evaluator<'t> {
         right: &Arc<Term>,
         focus: Focus<'_, 't>,
     ) -> Result<bool> {
+        for (near, far) in [(left, right), (right, left)] {
+            if comparison == Comparison::Equal
+                && let Some(values) = self.far_values(far, focus)?
+            {
+                return self
+                    .any(near, focus, &mut |this, item| Ok(values.contains(&item.string_value(&mut this.reader)?)));
+            }
+        }
         let right = match right.op {
             Op::Memo(_) => self.remembered_values(right, focus)?,
             _ => Arc::new(self.values(right, focus)?),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::compare::Values;
+use super::far::Far;
 use super::{Evaluator, Focus};
 use crate::error::Result;
 use crate::tree::{Key, PathId, Record};
@@ -52,6 +53,7 @@ pub(super) struct Memos<'t> {
     scalars: Scoped<'t, Scalar<'static>>,
     nodes: Scoped<'t, Arc<[Item<'t>]>>,
     values: Scoped<'t, Arc<Values<'t>>>,
+    pub far: Scoped<'t, Far<'t>>,
     /// The attribute paths that `id()` searches.
     pub id_paths: Option<Arc<[PathId]>>,
 }
@@ -61,6 +63,7 @@ impl Memos<'_> {
         self.scalars.clear();
         self.nodes.clear();
         self.values.clear();
+        self.far.clear();
         self.id_paths = None;
     }
 }

@@ -4,6 +4,7 @@
 mod axis;
 mod call;
 mod compare;
+mod far;
 mod memo;
 mod pipeline;
 mod step;

@@ -29,7 +29,7 @@ pub(super) enum Listing<'t> {
 }
 
 /// The nodes of one axis, as part of a list.
-struct Slice<'t> {
+pub(super) struct Slice<'t> {
     keys: Arc<[Key<'t>]>,
     range: Range<usize>,
     is_reverse: bool,
@@ -38,6 +38,12 @@ struct Slice<'t> {
 }
 
 impl<'t> Slice<'t> {
+    /// Whether any of these rising indices into the list is on the axis.
+    pub fn has_any_of(&self, indices: &[usize]) -> bool {
+        let from_start = &indices[indices.partition_point(|&index| index < self.range.start)..];
+        from_start.iter().take_while(|&&index| index < self.range.end).any(|index| !self.holes.contains(index))
+    }
+
     fn len(&self) -> usize {
         self.range.len() - self.holes.len()
     }
@@ -214,7 +220,7 @@ impl<'t> Evaluator<'t> {
 
     /// The node whose list would serve this axis.
     #[inline]
-    fn list_owner(&self, axis: Axis, from: &Item<'t>) -> Option<Key<'t>> {
+    pub(super) fn list_owner(&self, axis: Axis, from: &Item<'t>) -> Option<Key<'t>> {
         match axis {
             Axis::FollowingSibling | Axis::PrecedingSibling => from.as_node()?.parent_key(),
             Axis::Following | Axis::Preceding => Some(self.document.key()),
@@ -252,7 +258,7 @@ impl<'t> Evaluator<'t> {
         self.cut(keys, step.axis, from).map(Some)
     }
 
-    fn list(&mut self, step: &Step, owner: Key<'t>) -> Result<Arc<[Key<'t>]>> {
+    pub(super) fn list(&mut self, step: &Step, owner: Key<'t>) -> Result<Arc<[Key<'t>]>> {
         let among_siblings = matches!(step.axis, Axis::FollowingSibling | Axis::PrecedingSibling);
         let (owner, mut keys) = (self.fetch(owner)?, Vec::new());
         let walk =
@@ -266,7 +272,7 @@ impl<'t> Evaluator<'t> {
         Ok(keys)
     }
 
-    fn cut(&mut self, keys: Arc<[Key<'t>]>, axis: Axis, from: &Item<'t>) -> Result<Slice<'t>> {
+    pub(super) fn cut(&mut self, keys: Arc<[Key<'t>]>, axis: Axis, from: &Item<'t>) -> Result<Slice<'t>> {
         let node = &from.record;
         let before = keys.partition_point(|&key| key < node.key);
         let after = before + usize::from(keys.get(before) == Some(&node.key));

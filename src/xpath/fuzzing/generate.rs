@@ -171,6 +171,11 @@ impl Generator<'_> {
             6 => format!("{} {comparison} {}", self.below(4), self.operand(depth)),
             7 => format!("count({}) {comparison} {}", self.nodes(depth, false), self.below(3)),
             8 => format!("not({})", self.nodes(depth, false)),
+            9 if self.below(2) == 0 => {
+                let axes = ["preceding-sibling", "following-sibling", "preceding", "../following"];
+                let (axis, rest) = (self.pick(&axes), self.pick(&["", "/@x", "/*"]));
+                format!("{} = {axis}::{}{rest}", self.pick(&[".", "@x", "string(@y)"]), self.test())
+            }
             9 => format!("{} {comparison} {}", self.operand(depth), self.operand(depth)),
             10 => {
                 let function = self.pick(&["contains", "starts-with", "ends-with"][..3 - usize::from(self.portable)]);

@@ -41,6 +41,9 @@ impl<'t> Evaluator<'t> {
             Source::Node(_) if taken.is_empty() => {}
             Source::Node(_) => line(out, indent + 1, format_args!("go straight to {}", Steps(taken))),
             Source::Route(route) => {
+                if route.first_step > 0 {
+                    line(out, indent + 1, format_args!("go straight to {}", Steps(&taken[..route.first_step])));
+                }
                 let plans = self.routes.plans(route);
                 if plans.is_empty() {
                     line(out, indent + 1, format_args!("nothing: no path of the store fits"));

@@ -32,7 +32,11 @@ pub(in crate::xpath) enum Source<'t> {
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::xpath) struct RouteId(usize);
+pub(in crate::xpath) struct RouteId {
+    index: usize,
+    /// How many of the term's steps come before the route.
+    pub(super) first_step: usize,
+}
 
 /// The plans that an evaluator has made, with their operators, for use on the next context or document.
 #[derive(Default)]
@@ -46,7 +50,7 @@ pub(in crate::xpath) struct Routes<'t> {
 
 impl<'t> Routes<'t> {
     pub(super) fn plans(&self, route: RouteId) -> &[Arc<super::Plan>] {
-        self.merges[route.0].as_ref().map_or(&[], |merge| merge.plans())
+        self.merges[route.index].as_ref().map_or(&[], |merge| merge.plans())
     }
 }
 
@@ -118,9 +122,9 @@ impl<'t> Evaluator<'t> {
         let known = match self.routes.known.get(&key) {
             Some(&known) => known,
             None => {
-                let planned = self.plan(term, done, key.2)?.map(|(plans, done)| {
+                let planned = self.plan(term, done, key.2)?.map(|(plans, end)| {
                     self.routes.merges.push(Some(Box::new(Merge::new(plans))));
-                    (RouteId(self.routes.merges.len() - 1), done)
+                    (RouteId { index: self.routes.merges.len() - 1, first_step: done }, end)
                 });
                 *self.routes.known.entry(key).or_insert(planned)
             }
@@ -163,9 +167,9 @@ impl<'t> Evaluator<'t> {
 
     #[inline]
     fn on_route<T>(&mut self, route: RouteId, run: impl FnOnce(&mut Merge<'t>, &mut Self) -> T) -> T {
-        let mut merge = self.routes.merges[route.0].take().expect("no term contains itself");
+        let mut merge = self.routes.merges[route.index].take().expect("no term contains itself");
         let result = run(&mut merge, self);
-        self.routes.merges[route.0] = Some(merge);
+        self.routes.merges[route.index] = Some(merge);
         result
     }
 
