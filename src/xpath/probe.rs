@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::XPath;
 use super::eval::{Evaluator, Focus};
 use super::item::Item;
-use super::term::Term;
+use super::term::{Reach, Term};
 use crate::error::Result;
 use crate::tree::{Document, Tree};
 
@@ -20,6 +20,10 @@ impl<'t> Probe<'t> {
     pub fn new(tree: &'t Tree, xpath: &XPath, document: Document<'t>) -> Result<Self> {
         let evaluator = Evaluator::new(tree, xpath, document)?;
         Ok(Self { term: evaluator.program.term.clone(), evaluator })
+    }
+
+    pub fn depends_on_context(&self) -> bool {
+        self.term.reach < Reach::Document
     }
 
     /// XPath's `string()` of the result.

@@ -62,12 +62,18 @@ fn edits_that_cannot_be_printed_are_not_committed() {
 }
 
 #[test]
-fn among_several_documents_the_input_s_name_or_doc_picks_one() {
+fn among_several_documents_only_doc_picks_one() {
     let folder = Folder::with_store("<a>1</a>");
     folder.add("other.xml", "<b>1</b>");
     folder.write("other.xml", "<b>2</b>");
-    folder.feed(&["sync", "s.og", "-"], "<a>2</a>").fails(1, "--doc");
-    assert!(folder.run(&["sync", "s.og", "other.xml"]).succeeds().stdout.contains(r#""doc":"other.xml""#));
+    folder.run(&["sync", "s.og", "other.xml"]).fails(1, "--doc");
+    assert!(
+        folder
+            .run(&["sync", "s.og", "other.xml", "--doc", "other.xml"])
+            .succeeds()
+            .stdout
+            .contains(r#""doc":"other.xml""#)
+    );
     folder.feed(&["sync", "s.og", "-", "--doc", "doc.xml"], "<a>3</a>").succeeds();
     assert_eq!(folder.out(&["query", "s.og", "/*"]), "<a>3</a>\n<b>2</b>\n");
 }
@@ -79,4 +85,12 @@ fn input_is_read_as_load_reads_it() {
         ["sync", "s.og", "-", "--wrap", "log", "--encoding", "latin1", "--lenient", "--strip-space", "--key", "."];
     folder.feed(&flags, b"<e>\xe9</e>\n<e>a & b</e>\n<e>\xe9</e>").succeeds().warns("&").warns("repeated key");
     assert_eq!(folder.xml(), "<log><e>é</e><e>a &amp; b</e><e>é</e></log>");
+}
+
+#[test]
+fn a_key_that_cannot_tell_records_apart_is_refused_or_warned_of() {
+    let folder = Folder::with_store("<r xmlns='urn:1'><p><id>1</id></p></r>");
+    let new = "<r xmlns='urn:2'><p><id>1</id>x</p></r>";
+    folder.feed(&["sync", "s.og", "-", "--key", "//id"], new).fails(1, "same for every record");
+    folder.feed(&["sync", "s.og", "-", "--key", "m:id", "--ns", "m=urn:2"], new).succeeds().warns("stored version");
 }

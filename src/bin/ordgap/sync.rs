@@ -39,7 +39,7 @@ pub struct Args {
     xpath: XPathFlags,
 }
 
-pub fn run(mut args: Args) -> Outcome {
+pub fn run(args: Args) -> Outcome {
     let started = Instant::now();
     let mut options = SyncOptions::default().read(args.read.options());
     if let Some(key) = &args.key {
@@ -50,9 +50,6 @@ pub fn run(mut args: Args) -> Outcome {
     let mut transaction = store.write()?;
 
     let snapshot = transaction.snapshot();
-    if args.document.doc.is_none() && snapshot.document(input.name()).is_ok() {
-        args.document.doc = Some(input.name().to_owned());
-    }
     let name = args.document.one(snapshot)?.name().to_owned();
     let doc = (snapshot.document_count() > 1).then_some(name.as_str());
 

@@ -18,7 +18,14 @@ pub(super) struct Keys<'t>(Option<Probe<'t>>);
 
 impl<'t> Keys<'t> {
     pub fn new(version: &Version<'t>, key: Option<&XPath>) -> Result<Self> {
-        key.map(|key| Probe::new(version.tree, key, version.document)).transpose().map(Self)
+        let Some(key) = key else { return Ok(Self(None)) };
+        let probe = Probe::new(version.tree, key, version.document)?;
+        if !probe.depends_on_context() {
+            return Err(
+                key.error(0, "this is the same for every record; a key is an XPath from the record, such as @id")
+            );
+        }
+        Ok(Self(Some(probe)))
     }
 
     pub fn are_given(&self) -> bool {
@@ -40,8 +47,8 @@ pub(super) fn census<'t>(old: &'t Version<'t>, new: &'t Version<'t>, key: &XPath
     let (stored, input) = both(ticks, || Census::take(old, key), || Census::take(new, key))?;
 
     let mut warnings = Vec::new();
-    if !input.paths.is_empty() && input.paths.values().all(|path| !path.has_records) {
-        warnings.push(SyncWarning::NoKeys { key: key.to_string() });
+    if input.has_no_key() || stored.has_no_key() {
+        warnings.push(SyncWarning::NoKeys { in_input: input.has_no_key(), key: key.to_string() });
     }
     warnings.extend(input.warnings(new, true)?);
     warnings.extend(stored.warnings(old, false)?);
@@ -87,6 +94,10 @@ impl<'t> Census<'t> {
             next = if is_record { scan.skip_within(&node, &root)? } else { scan.next_within(&node, &root)? };
         }
         Ok(census)
+    }
+
+    fn has_no_key(&self) -> bool {
+        !self.paths.is_empty() && self.paths.values().all(|path| !path.has_records)
     }
 
     fn count(&mut self, element: &Record<'t>, is_record: bool) {

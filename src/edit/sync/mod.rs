@@ -53,7 +53,7 @@ pub(crate) fn sync(
     feed: Feed<'_>,
 ) -> Result<SyncReport> {
     let stored = writer.tree();
-    let document = options.pick_document(&stored, input.name())?;
+    let document = stored.pick_document(options.document.as_deref())?;
     let (scratch, loaded) = load_aside(&stored, &document, input, options)?;
     let [old, new] = Version::pair((&stored, document), (&scratch, scratch.pick_document(None)?));
 

@@ -3,22 +3,21 @@
 use std::ops::ControlFlow;
 
 use crate::edit::LoadOptions;
-use crate::error::Result;
-use crate::tree::{Document, Tree};
+use crate::tree::Document;
 use crate::xml::ReadOptions;
 use crate::xpath::XPath;
 
 /// How to [`sync`](crate::Transaction::sync).
 #[derive(Clone, Debug, Default)]
 pub struct SyncOptions {
-    document: Option<String>,
+    pub(super) document: Option<String>,
     pub(super) key: Option<XPath>,
     read: ReadOptions,
     load: LoadOptions,
 }
 
 impl SyncOptions {
-    /// The stored document. Without it, that is the one with the input's name, or else the only one.
+    /// The stored document. Without it, the store must hold only one.
     #[must_use]
     pub fn document(self, name: impl Into<String>) -> Self {
         Self { document: Some(name.into()), ..self }
@@ -43,13 +42,6 @@ impl SyncOptions {
     #[must_use]
     pub fn progress(self, progress: impl Fn(u64) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
         Self { load: self.load.progress(progress), ..self }
-    }
-
-    pub(super) fn pick_document<'t>(&self, tree: &'t Tree, input_name: &str) -> Result<Document<'t>> {
-        match &self.document {
-            Some(name) => tree.pick_document(Some(name)),
-            None => tree.document(input_name)?.map_or_else(|| tree.pick_document(None), Ok),
-        }
     }
 
     pub(super) fn loading(&self, document: &Document<'_>) -> LoadOptions {

@@ -77,8 +77,13 @@ pub(super) fn propose(old: &[u64], new: &[u64], tally: &Tally, found: &mut impl 
     for len in STRETCHES.into_iter().filter(|_| most_repeats > limit) {
         let stretches = [old, new].map(|tokens| Vec::from_iter(tokens.windows(len).map(hash)));
         let tally = Tally::new(stretches.each_ref().map(|hashes| hashes.iter().copied().enumerate()));
-        let pairs = stretches[0].iter().filter_map(|&stretch| tally.get(stretch).sole_pair());
-        pairs.filter(|pair| old[pair.0] == new[pair.1]).for_each(|pair| found(pair, false));
+        // Each is proposed whole, or the chance matches of the lost walk would outnumber its pairs.
+        let mut previous = None;
+        for (old_at, new_at) in stretches[0].iter().filter_map(|&stretch| tally.get(stretch).sole_pair()) {
+            let continues = previous.replace((old_at + 1, new_at + 1)) == Some((old_at, new_at));
+            let pairs = (if continues { len - 1 } else { 0 }..len).map(|step| (old_at + step, new_at + step));
+            pairs.filter(|pair| old[pair.0] == new[pair.1]).for_each(|pair| found(pair, false));
+        }
     }
 }
 

@@ -57,9 +57,11 @@ pub enum SyncWarning {
         /// An XPath to the first of them.
         first: String,
     },
-    /// The key gives no element of the new version a value, so it is likely a slip.
+    /// The key gives no element of a version a value, so it is likely a slip.
     #[non_exhaustive]
     NoKeys {
+        /// Whether that is the new version. If not, it is the stored one alone.
+        in_input: bool,
         /// The expression.
         key: String,
     },
@@ -89,7 +91,12 @@ impl fmt::Display for SyncWarning {
                 version(in_input),
                 counted(records)
             ),
-            Self::NoKeys { key } => write!(
+            Self::NoKeys { in_input: false, key } => write!(
+                f,
+                "the key `{key}` is missing from every element of the stored version, so changed records get new labels; \
+                 if its namespace has changed, write `*:name`"
+            ),
+            Self::NoKeys { key, .. } => write!(
                 f,
                 "the key `{key}` is missing from every element of the new version, so records are matched by content; \
                  a key is an XPath from the record, such as @id"
