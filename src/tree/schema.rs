@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use foldhash::HashMap;
 
 use super::space::{Scan, Space};
-use super::{Changes, value_index, varint};
+use super::{Changes, Tree, value_index, varint};
 use crate::error::Result;
 use crate::storage::View;
 use crate::xml::{QName, XMLNS_URI};
@@ -278,6 +278,16 @@ pub(super) struct Additions {
 }
 
 impl Additions {
+    /// Fails if a damaged node has passed a name or a parent that does not exist on to a new path.
+    pub fn check(&self, tree: &Tree) -> Result<()> {
+        let Schema { names, paths, .. } = tree.schema();
+        let is_sound = |(index, step): (usize, &PathStep)| {
+            (step.name.0 as usize) < names.len() + self.names.len() && (step.parent.0 as usize) < paths.len() + index
+        };
+        let is_sound = self.paths.iter().enumerate().all(is_sound);
+        if is_sound { Ok(()) } else { Err(tree.damaged("a node refers to a name or a path that the store lacks")) }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.names.is_empty() && self.paths.is_empty()
     }

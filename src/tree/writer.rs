@@ -175,6 +175,7 @@ impl<'t, 'db> Changes<'t, 'db> {
             appended_pages: false,
         };
         let result = run(&mut changes).and_then(|value| {
+            changes.additions.check(tree)?;
             if changes.appended_pages {
                 changes.writer.flush_pages()?;
             }
