@@ -22,9 +22,15 @@ pub(super) struct Fragments {
     reader: Option<xml::Reader>,
     batch: Batch,
     names: Vec<Name>,
+    /// The length of the longest fragment so far, to which the buffers have grown.
+    longest: usize,
 }
 
 impl Fragments {
+    pub fn is_small(&self) -> bool {
+        self.longest < 64 << 10 && self.names.len() < 1024
+    }
+
     pub fn read(&mut self, xml: &str, namespaces: &[(&str, &str)]) -> Result<Content<'_>> {
         let read = self.reader.get_or_insert_with(xml::Reader::new).read_fragment(xml, namespaces, &mut self.batch);
         if read.is_err() {
@@ -32,6 +38,7 @@ impl Fragments {
             *self = Self::default();
         }
         read?;
+        self.longest = self.longest.max(xml.len());
         self.names.extend(self.batch.new_names().iter().map(Name::from));
         Ok(Content { events: self.batch.events().collect(), names: &self.names })
     }

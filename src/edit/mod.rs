@@ -90,6 +90,11 @@ pub(crate) struct Editor {
 }
 
 impl Editor {
+    /// This one, unless it holds more memory than is worth keeping.
+    pub fn trimmed(self) -> Self {
+        if self.fragments.is_small() { self } else { Self::default() }
+    }
+
     /// Returns the labels of the new top nodes. If it fails, nothing has changed.
     pub fn apply(&mut self, writer: &mut TreeWriter<'_>, target: &Target, edit: &Edit) -> Result<Vec<Label>> {
         if target.is_all() {
@@ -119,7 +124,16 @@ impl Editor {
             }
         }
         labels.sort_by_key(|&(index, _)| index);
-        Ok(labels.into_iter().map(|(_, label)| label).collect())
+        // New text can have joined other text since, or gone with a later target.
+        let (tree, mut live) = (writer.tree(), Vec::<(usize, Label)>::new());
+        for (index, label) in labels {
+            let name = &found[index].document;
+            let is_repeat = live.last().is_some_and(|last| last.1 == label && found[last.0].document == *name);
+            if !is_repeat && target::find_label(&tree, &tree.pick_document(Some(name))?, &label)?.is_some() {
+                live.push((index, label));
+            }
+        }
+        Ok(live.into_iter().map(|(_, label)| label).collect())
     }
 
     fn apply_to<'t>(

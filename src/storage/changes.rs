@@ -160,6 +160,12 @@ impl Node {
         (&self.records[key], change)
     }
 
+    #[inline(always)]
+    pub fn deleted_key(&self, index: usize) -> Option<&[u8]> {
+        let (key, tag) = self.record(index);
+        (tag == DELETED).then(|| &self.records[key])
+    }
+
     /// Where the key lies, and the tag.
     #[inline]
     fn record(&self, index: usize) -> (Range<usize>, usize) {

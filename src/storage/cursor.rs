@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::changes::{Change, Changes};
 use super::node::StoredTree;
 use super::page::Pages;
-use super::search::{Place, Probe, SortedNode, head};
+use super::search::{Place, Probe, SortedNode, head, same_key};
 use crate::Result;
 
 /// A key and its value.
@@ -120,7 +120,9 @@ impl<'v> Cursor<'v> {
         else {
             return 0;
         };
-        let hides = |(in_stored, in_changed): &(usize, usize)| matches!(changed.entry(*in_changed), (key, Change::Deleted) if key == stored.key(*in_stored));
+        let hides = |(in_stored, in_changed): &(usize, usize)| {
+            changed.deleted_key(*in_changed).is_some_and(|key| same_key(key, stored.key(*in_stored)))
+        };
         let count = match FORWARD {
             true => (in_stored..stored.len()).zip(in_changed..changed.len()).take_while(hides).count(),
             false => (0..in_stored).rev().zip((0..in_changed).rev()).take_while(hides).count(),

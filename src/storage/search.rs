@@ -36,6 +36,13 @@ pub(super) fn head(key: &[u8]) -> u128 {
     }
 }
 
+/// Short keys are spared a call.
+#[inline(always)]
+pub(super) fn same_key(left: &[u8], right: &[u8]) -> bool {
+    let ends = |key: &[u8]| Some((*key.first_chunk::<4>()?, *key.last_chunk::<4>()?));
+    left.len() == right.len() && if (4..=8).contains(&left.len()) { ends(left) == ends(right) } else { left == right }
+}
+
 /// A binary search without a branch to mispredict.
 #[inline(always)]
 fn first_failing(range: Range<usize>, passes: impl Fn(usize) -> bool) -> usize {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::{Snapshot, Transaction};
-use crate::edit::{LoadOptions, LoadReport};
+use crate::edit::{Editor, LoadOptions, LoadReport};
 use crate::error::{Error, Result};
 use crate::storage::{Access, Database, View, Writer};
 use crate::tree::{self, Schema, Tree, TreeWriter};
@@ -83,6 +83,8 @@ pub struct Store {
 struct Shared {
     /// The names and paths last seen, which seldom change.
     schema: Option<Arc<Schema>>,
+    /// That of the last transaction, since making one is a tenth of the work of a small edit.
+    editor: Editor,
     has_committed: bool,
     /// The waste at which a compaction last failed. The next waits for twice that.
     failed_at_waste: u64,
@@ -130,7 +132,7 @@ impl Store {
     pub fn write(&self) -> Result<Transaction<'_>> {
         let writer = self.database.begin(self.options.wait)?;
         let tree = self.tree(writer.view().clone())?;
-        Ok(Transaction::new(self, TreeWriter::new(writer, tree)))
+        Ok(Transaction::new(self, TreeWriter::new(writer, tree), std::mem::take(&mut self.shared().editor)))
     }
 
     /// Loads a file as a document of the file's name, and commits.
@@ -183,9 +185,9 @@ impl Store {
     }
 
     /// Notes a commit, and compacts if `waste` calls for it.
-    pub(super) fn after_commit(&self, schema: Arc<Schema>, waste: Option<u64>) -> Result<()> {
+    pub(super) fn after_commit(&self, schema: Arc<Schema>, editor: Editor, waste: Option<u64>) -> Result<()> {
         let mut shared = self.shared();
-        (shared.schema, shared.has_committed) = (Some(schema), true);
+        (shared.schema, shared.editor, shared.has_committed) = (Some(schema), editor.trimmed(), true);
         drop(shared);
         self.reclaim(waste)
     }

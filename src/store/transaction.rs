@@ -47,8 +47,8 @@ pub struct Committed {
 }
 
 impl<'s> Transaction<'s> {
-    pub(super) fn new(store: &'s Store, writer: TreeWriter<'s>) -> Self {
-        Self { snapshot: OnceCell::new(), writer, editor: Editor::default(), store }
+    pub(super) fn new(store: &'s Store, writer: TreeWriter<'s>, editor: Editor) -> Self {
+        Self { snapshot: OnceCell::new(), writer, editor, store }
     }
 
     /// The store with this transaction's changes so far.
@@ -130,14 +130,14 @@ impl<'s> Transaction<'s> {
     /// Makes the changes durable. On [`Error::Unconfirmed`] they may or may not be; on any other
     /// error they are undone.
     pub fn commit(self) -> Result<Committed> {
-        let Self { snapshot, writer, store, .. } = self;
+        let Self { snapshot, writer, editor, store } = self;
         drop(snapshot);
         let (schema, waste) = {
             let tree = writer.tree();
             (tree.shared_schema(), tree.waste())
         };
         let checkpoint = writer.commit()?;
-        let compaction = store.after_commit(schema, waste.filter(|_| checkpoint.is_none())).err();
+        let compaction = store.after_commit(schema, editor, waste.filter(|_| checkpoint.is_none())).err();
         Ok(Committed { upkeep: checkpoint.or(compaction) })
     }
 

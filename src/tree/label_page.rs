@@ -9,7 +9,7 @@
 //! - level, kind and name repeat, so a row only picks one of the page's *shapes*. A shape can
 //!   also carry a run of white space, which makes indentation free.
 
-use std::hint::select_unpredictable;
+use std::hint::{black_box, select_unpredictable};
 use std::ops::Range;
 
 use byteorder::{ByteOrder, LittleEndian};
@@ -242,6 +242,18 @@ impl<'t> LabelPage<'t> {
     #[inline]
     pub fn rows(&self) -> usize {
         self.rows
+    }
+
+    /// Touches all that reading the row near `tick` will need, so that it comes from memory at once
+    /// and not piece by piece.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, tick: Tick) {
+        let byte = |bytes: &[u8], at: usize| bytes.get(at.min(bytes.len().wrapping_sub(1))).copied().unwrap_or(0);
+        let row = (tick.0 / 2 + 2).saturating_sub(self.first_ordinal).min(MAX_ROWS as u64) as usize;
+        let cell = |column: Column<'_>| byte(column.cells, row * usize::from(column.width));
+        let shapes = |at| byte(self.shapes.as_flattened(), at);
+        let cells = cell(self.shape) ^ cell(self.end) ^ cell(self.parent) ^ cell(self.value_start);
+        black_box(cells ^ shapes(0) ^ shapes(64) ^ shapes(128) ^ shapes(192));
     }
 
     /// The widths in bytes of the shape, skew, end, parent and value columns.

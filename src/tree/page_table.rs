@@ -63,6 +63,7 @@ impl PageTable {
             }
         };
         let page = LabelPage::with_header(header, tree.view.payload(*checked)).ok_or_else(malformed)?;
+        page.prefetch(tick);
         let from = index.checked_sub(1).map_or(0, |previous| self.last_starts[previous].0 + 1);
         Ok(Some(directory::OpenPage::new(page, *number, Tick(from), self.last_starts[index])))
     }

@@ -91,3 +91,11 @@ fn a_refused_edit_changes_nothing() {
     assert!(folder.read("s.og") == before);
     assert_eq!(folder.files(), ["s.og"]);
 }
+
+#[test]
+fn all_prints_only_labels_that_last_and_warns_of_a_slip() {
+    let folder = Folder::with_store("<r>1<item/>5<item/>6</r>");
+    folder.run(&["delete", "s.og", "//itme", "--all"]).succeeds().warns("`item`");
+    assert_eq!(folder.run(&["replace", "s.og", "/r/node()", "X", "--all"]).succeeds().stdout, "1.1\n");
+    assert_eq!(folder.xml(), "<r>XXXXX</r>");
+}

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use ordgap::{Edit, Error, Label};
+use ordgap::{Edit, Error, Label, Snapshot};
 
 use crate::flags::{self, DocumentFlags, StoreToWrite, XPathFlags};
 use crate::messages::warn_of_unknown_names;
@@ -31,11 +31,12 @@ impl Subject {
         let target = self.document.narrow(self.xpath.target(&self.target)?);
         let store = self.store.open()?;
         let mut transaction = store.write()?;
+        if self.all {
+            self.warn_if_nothing_is_selected(transaction.snapshot());
+        }
         let applied = transaction.apply(if self.all { target.all() } else { target }, edit);
-        if let Err(Error::Target { matches: 0, .. }) = applied
-            && let Ok(xpath) = self.xpath.compile(&self.target)
-        {
-            warn_of_unknown_names(transaction.snapshot(), &xpath);
+        if let Err(Error::Target { matches: 0, .. }) = applied {
+            self.warn_if_nothing_is_selected(transaction.snapshot());
         }
         let labels = applied?;
         flags::commit(transaction)?;
@@ -45,6 +46,14 @@ impl Subject {
             let message = format!("the edit is committed, but its labels could not be printed: {cause}");
             Failure::new(Status::Partial, message)
         })
+    }
+
+    fn warn_if_nothing_is_selected(&self, snapshot: &Snapshot) {
+        if let Ok(xpath) = self.xpath.compile(&self.target)
+            && snapshot.query(&xpath).is_ok_and(|mut nodes| nodes.next().is_none())
+        {
+            warn_of_unknown_names(snapshot, &xpath);
+        }
     }
 }
 

@@ -177,8 +177,8 @@ fn the_log_is_folded_in_and_then_overwritten_in_place() {
         let view = open(&files, Access::ReadOnly).unwrap().view().unwrap();
         assert_eq!(view.get(&[number % 7]).unwrap().unwrap()[99_999], number);
     }
-    assert_eq!(database.known().header.generation, 4);
-    assert!(files.disk().file(LOG).unwrap().len() < 5 << 20);
+    assert_eq!(database.known().header.generation, 7);
+    assert!(files.disk().file(LOG).unwrap().len() < 3 << 20);
 }
 
 #[test]
