@@ -53,6 +53,24 @@ impl<'v> Cursor<'v> {
         self.step::<true>()
     }
 
+    /// How many keys lie in `from..to`. Stored leaves that no change falls into are counted whole.
+    pub fn count(&mut self, from: &[u8], to: &[u8]) -> Result<u64> {
+        let (mut entry, mut count) = (self.seek(from)?, 0);
+        while entry.is_some_and(|(key, _)| key < to) {
+            count += 1;
+            if let Some((leaf, index)) = self.stored.after_in_leaf()
+                && let last = leaf.key(leaf.len() - 1)
+                && last < to
+                && self.changed.after()?.is_none_or(|(changed, index)| last < changed.key(index))
+            {
+                count += (leaf.len() - index) as u64;
+                self.stored.step::<true>(leaf.len() - index);
+            }
+            entry = self.next()?;
+        }
+        Ok(count)
+    }
+
     fn place_before(&mut self, key: &[u8]) -> Result<()> {
         let probe = Probe::new(key);
         self.stored.seek(&probe)?;
@@ -92,10 +110,10 @@ impl<'v> Cursor<'v> {
                 }
             };
             if order.is_le() {
-                if FORWARD { self.stored.advance() } else { self.stored.retreat() }
+                self.stored.step::<FORWARD>(1);
             }
             if order.is_ge() {
-                if FORWARD { self.changed.advance() } else { self.changed.retreat() }
+                self.changed.step::<FORWARD>(1);
             }
             let entry = match changed {
                 _ if order.is_lt() => stored,
@@ -127,13 +145,8 @@ impl<'v> Cursor<'v> {
             true => (in_stored..stored.len()).zip(in_changed..changed.len()).take_while(hides).count(),
             false => (0..in_stored).rev().zip((0..in_changed).rev()).take_while(hides).count(),
         };
-        for _ in 0..count {
-            if FORWARD {
-                (self.stored.advance(), self.changed.advance())
-            } else {
-                (self.stored.retreat(), self.changed.retreat())
-            };
-        }
+        self.stored.step::<FORWARD>(count);
+        self.changed.step::<FORWARD>(count);
         count as u64
     }
 }

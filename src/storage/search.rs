@@ -201,10 +201,10 @@ impl<'v, T: SortedTree<'v>> Place<'v, T> {
         self.index += 1;
     }
 
-    /// Steps over the entry that [`Self::before`] has just given.
+    /// Steps over so many entries of the leaf.
     #[inline]
-    pub fn retreat(&mut self) {
-        self.index -= 1;
+    pub fn step<const FORWARD: bool>(&mut self, entries: usize) {
+        self.index = if FORWARD { self.index + entries } else { self.index - entries };
     }
 
     #[inline(never)]

@@ -127,6 +127,11 @@ impl<'t> NodeCursor<'t> {
         }
     }
 
+    pub fn count(&mut self, from: Key<'_>, to: Key<'_>) -> Result<u64> {
+        self.floor = None;
+        self.cursor.count(&self.prefix.clone().node(from), &self.prefix.clone().node(to))
+    }
+
     /// Calls `visit` on each entry between two places.
     pub fn for_each(
         &mut self,

@@ -235,8 +235,21 @@ impl<'t> Postings<'t> {
         Ok(())
     }
 
-    /// How many keys lie in `from..to`. Whole chunks are counted without decoding them.
+    /// How many keys lie in `from..to`. [`next`](Self::next) needs a seek afterwards.
     pub fn count(&mut self, from: Key<'_>, to: Key<'_>) -> Result<u64> {
+        let (Source::Path(_), Some(added)) = (&self.source, self.added.as_mut()) else {
+            return self.step_through(from, to);
+        };
+        let count = added.count(from, to)?;
+        let added = self.added.take();
+        self.next_added = None;
+        let loaded = self.step_through(from, to);
+        self.added = added;
+        Ok(count + loaded?)
+    }
+
+    /// Whole chunks are counted without decoding them.
+    fn step_through(&mut self, from: Key<'_>, to: Key<'_>) -> Result<u64> {
         let mut count = 0;
         let mut key = self.seek(from)?;
         while key.is_some_and(|key| key < to) {

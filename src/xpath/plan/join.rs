@@ -20,9 +20,10 @@ pub(super) fn having<'t>(tree: &'t Tree, path: PathId, relative: Relative, other
         Relative::Descendant if schema.path(plan.path).is_attribute && schema.path(plan.path).parent == path => others,
         Relative::Descendant => Operator::of(Above { own, limits: Cursor::on(tree, path), descendants: others }),
         Relative::Ancestor => {
-            let is_rarer = tree.path_count(path)? < tree.path_count(plan.path)? / 2;
+            let total = tree.path_count(path)?;
+            let is_rarer = total < tree.path_count(plan.path)? / 2;
             let (spans, accepted) = (Cursor::on(tree, plan.path), Mark::END..Mark::END);
-            Operator::of(Below { own, spans, ancestors: others, is_rarer, accepted })
+            Operator::of(Below { own, spans, ancestors: others, total, is_rarer, accepted })
         }
         Relative::PrecedingSibling => Operator::of(After { own, parents: parents(), siblings: others }),
         Relative::FollowingSibling => {
@@ -62,6 +63,8 @@ struct Below<'t> {
     /// All nodes on the ancestors' path.
     spans: Cursor<'t>,
     ancestors: Operator<'t>,
+    /// How many nodes `own` has in the whole store.
+    total: u64,
     /// Whether to ask only about the ancestors of own nodes, instead of searching for the next that passes.
     is_rarer: bool,
     /// The span of the last ancestor that passed.
@@ -94,6 +97,9 @@ impl<'t> Select<'t> for Below<'t> {
                 return Ok(count);
             }
             from = self.accepted.end.min(range.end);
+            if from == Mark::END && self.own.before(node)?.is_none() {
+                return Ok(self.total);
+            }
             count += self.own.count(node..from)?;
         }
     }
