@@ -95,7 +95,6 @@ mod error;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 // For `ogdump` alone: no part of the API.
-#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod inspect;
 mod label;

@@ -41,6 +41,7 @@ mod writer;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
 #[cfg(any(test, fuzzing))]
+#[cfg_attr(not(test), allow(dead_code, reason = "fuzzing needs only part of it"))]
 pub(crate) mod simulated;
 #[cfg(test)]
 mod tests;

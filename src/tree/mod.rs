@@ -8,7 +8,6 @@ mod catalog;
 mod check;
 mod clear;
 mod copy;
-#[cfg(feature = "cli")]
 mod describe;
 mod directory;
 mod key;
@@ -37,7 +36,6 @@ pub(crate) use self::catalog::{Document, Totals, check_name};
 pub(crate) use self::check::check;
 pub(crate) use self::clear::{Gap, Tombstones};
 pub(crate) use self::copy::{compact_into, relabel};
-#[cfg(feature = "cli")]
 pub(crate) use self::describe::Described;
 pub(crate) use self::key::{Key, Place, Tick};
 pub(crate) use self::label_page::LabelPage;
