@@ -16,7 +16,8 @@ use crate::measure::{Timed, time};
 /// `ordgap VERB STORE`.
 pub fn ordgap(verb: &str, store: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ordgap"));
-    command.arg(verb).arg(store);
+    // Cargo sets this for benchmarks, and it makes every start search its folders for system libraries.
+    command.env_remove("LD_LIBRARY_PATH").arg(verb).arg(store);
     command
 }
 

@@ -153,8 +153,8 @@ fn so_does_a_power_cut_during_recovery() {
 #[ignore = "slow: the same with over 300,000 crash states"]
 fn many_more_outcomes_of_each_power_cut() {
     assert_survives(1000, 100_000, Simulation::power_cuts);
-    assert_survives(25, 100_000, Simulation::kills_and_then_power_cuts);
-    assert_survives(25, 100_000, Simulation::power_cuts_in_recovery);
+    assert_survives(45, 100_000, Simulation::kills_and_then_power_cuts);
+    assert_survives(45, 100_000, Simulation::power_cuts_in_recovery);
 }
 
 /// Whether the call syncs `name`, with unsynced writes at such offsets.
