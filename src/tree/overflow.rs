@@ -202,6 +202,15 @@ impl<'t> Overflow<'t> {
         }
     }
 
+    /// The text of an inserted element below which there is nothing else, not even a tombstone.
+    pub fn sole_text(&mut self, element: Key<'_>) -> Result<Option<&'t [u8]>> {
+        let is_below = |(key, _): &NodeEntry<'_>| !Place::Past(element).precedes(*key);
+        let Some((key, value)) = self.inserted.first(Place::After(element))?.filter(is_below) else { return Ok(None) };
+        let text = decode_inserted(key, value).filter(|child| child.kind == Kind::Text);
+        let is_alone = self.inserted.first(Place::After(key))?.filter(is_below).is_none();
+        Ok(text.filter(|_| is_alone).map(|text| text.content))
+    }
+
     /// The first live inserted node between two places.
     pub fn first(&mut self, from: Place<'_>, to: Place<'_>) -> Result<Option<Record<'t>>> {
         let mut entry = self.inserted.first(from)?;

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::storage::Cursor;
 
 /// Few enough that decoding a chunk to reach one node, or rewriting it to drop one, is cheap.
-const CHUNK_TICKS: u64 = 128;
+const CHUNK_TICKS: u64 = 64;
 
 fn chunks_of(path: PathId) -> SpaceKey {
     Space::Postings.key().number(path.0)

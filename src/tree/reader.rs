@@ -127,14 +127,31 @@ impl<'t> Reader<'t> {
             .then(|| self.unpatched.end.min(self.unanchored.end))
     }
 
-    /// The string value of a live element, if that is quickly had: it was loaded with one text
-    /// child, and is known to be as it was.
+    /// The string value of a live element, if that is quickly had: it has one child, a text, and
+    /// both are inserted or both as they were loaded.
     #[inline(always)]
     pub fn plain_value(&mut self, element: Key<'_>) -> Result<Option<&'t [u8]>> {
+        if !element.is_loaded() {
+            return self.overflow().sole_text(element);
+        }
+        if self.untouched_until(element).is_none() {
+            self.look_ahead(element.tick)?;
+        }
         match self.untouched_until(element) {
             Some(touched) if touched.0 - element.tick.0 >= 3 => self.loaded.sole_text(element.tick),
             _ => Ok(None),
         }
+    }
+
+    #[inline(never)]
+    fn look_ahead(&mut self, tick: Tick) -> Result<()> {
+        if !self.unpatched.contains(&tick) {
+            self.unpatched = tick..self.overflow().next_patched(tick)?;
+        }
+        if !self.unanchored.contains(&tick) {
+            self.unanchored = tick..self.overflow().next_anchor(tick)?;
+        }
+        Ok(())
     }
 
     /// The next node of the same document that is not a descendant.

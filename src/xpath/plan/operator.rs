@@ -9,7 +9,7 @@ use super::mark::Mark;
 use super::value::ValueTest;
 use super::{Condition, Plan, join, rank};
 use crate::error::Result;
-use crate::tree::{NameId, PathId, Reader, Tree};
+use crate::tree::{NameId, PathId, Reader, Record, Tree};
 use crate::xpath::eval::Evaluator;
 use crate::xpath::item::{Item, Part};
 use crate::xpath::term::Term;
@@ -104,6 +104,8 @@ impl<'t> Operator<'t> {
 struct Nodes<'t> {
     postings: Cursor<'t>,
     reader: Reader<'t>,
+    /// That of the elements, or of the attributes' owners.
+    path: PathId,
     attribute: Option<NameId>,
 }
 
@@ -113,8 +115,15 @@ impl<'t> Nodes<'t> {
         Self {
             postings: Cursor::on(tree, path),
             reader: tree.reader(),
+            path: if step.is_attribute { step.parent } else { path },
             attribute: step.is_attribute.then_some(step.name),
         }
+    }
+
+    /// The node at a mark, if it is on the path. It has to be read anyway, so the postings are spared.
+    fn get(&mut self, mark: Mark<'t>) -> Result<Option<Item<'t>>> {
+        let record = self.reader.get(mark.key())?.filter(|node| node.kind.is_container() && node.path() == self.path);
+        Ok(record.and_then(|record| item_of(record, self.attribute)))
     }
 
     #[inline(always)]
@@ -137,12 +146,15 @@ impl<'t> Nodes<'t> {
 /// The node that a posting stands for: the element, or that attribute of it.
 #[inline(always)]
 pub(super) fn read<'t>(reader: &mut Reader<'t>, posting: Mark<'t>, attribute: Option<NameId>) -> Result<Item<'t>> {
-    let record = reader.expect(posting.key())?;
-    let Some(attribute) = attribute else { return Ok(Item::node(record)) };
-    match record.attributes().find(|&(name, _)| name == attribute) {
-        Some((name, value)) => Ok(Item { record, part: Part::Attribute(name, value) }),
-        None => Err(reader.tree().damaged("the postings name an attribute that is missing")),
-    }
+    item_of(reader.expect(posting.key())?, attribute)
+        .ok_or_else(|| reader.tree().damaged("the postings name an attribute that is missing"))
+}
+
+#[inline(always)]
+fn item_of(record: Record<'_>, attribute: Option<NameId>) -> Option<Item<'_>> {
+    let Some(attribute) = attribute else { return Some(Item::node(record)) };
+    let (name, value) = record.attributes().find(|&(name, _)| name == attribute)?;
+    Some(Item { record, part: Part::Attribute(name, value) })
 }
 
 struct Scan<'t> {
@@ -152,6 +164,10 @@ struct Scan<'t> {
 
 impl<'t> Select<'t> for Scan<'t> {
     fn seek(&mut self, _: &mut Evaluator<'t>, from: Mark<'t>, until: Mark<'t>) -> Result<Mark<'t>> {
+        if until == from.after() {
+            let Some(item) = self.nodes.get(from)? else { return Ok(until) };
+            return Ok(if self.test.passes(&item.string_value(&mut self.nodes.reader)?) { from } else { until });
+        }
         self.nodes.find(from, until, |reader, node, attribute| {
             if attribute.is_none()
                 && let Some(value) = reader.plain_value(node.key())?
