@@ -159,7 +159,8 @@ impl Store {
     }
 
     /// Rewrites the file without its dead space. Every label stays, and open snapshots go on
-    /// reading the old file. It also runs by itself when more than half of the file is dead.
+    /// reading the old file. It also runs by itself when more than half of the file is dead,
+    /// and on closing when edits have replaced more than a third of its pages.
     pub fn compact(&self) -> Result<()> {
         self.database.compact(self.options.wait, &mut |old, new| self.copy(old, new))
     }
@@ -209,7 +210,7 @@ impl Store {
         let has_committed = std::mem::take(&mut self.shared().has_committed);
         self.database.close()?;
         if has_committed {
-            self.reclaim(self.snapshot()?.tree.waste())?;
+            self.reclaim(self.snapshot()?.tree.waste_at_rest())?;
         }
         if self.options.keep_empty { Ok(()) } else { self.database.remove_if_unused() }
     }

@@ -156,6 +156,13 @@ impl Tree {
             .filter(|&waste| waste > self.view.file_len() / 2)
     }
 
+    /// The same, or else the bytes of replaced pages if they are more than a third of the file.
+    /// Inserted nodes take twice the room of loaded ones, so this keeps a closed store that is
+    /// full of them within three times a fresh load.
+    pub fn waste_at_rest(&self) -> Option<u64> {
+        self.waste().or(Some(self.view.dead_bytes()).filter(|&dead| dead > self.view.file_len() / 3))
+    }
+
     /// A container's path, for those who size a table by it.
     fn known_path(&self, node: &Record<'_>) -> Result<PathId> {
         let is_known = (node.path.0 as usize) < self.schema.paths().len();
