@@ -84,7 +84,7 @@ impl<'v> Cursor<'v> {
             && self.changed.is_at_end()
             && let Some((leaf, index)) = self.stored.after_in_leaf()
         {
-            self.stored.advance();
+            self.stored.step::<true>(1);
             self.went_back = false;
             return Ok(Some(leaf.entry(index)));
         }

@@ -142,9 +142,7 @@ impl Database {
         if copy.status(&copy.store)?.is_some() || copy.store == self.location.log {
             return Err(taken());
         }
-        if let Some(log) = copy.open(&copy.log)?
-            && log.status()?.len > 0
-        {
+        if let Some(log) = copy.used_log()? {
             return Err(Error::refused(format!("{} is left from another store; move it away", log.path.display())));
         }
         let view = self.view()?;
@@ -260,9 +258,7 @@ fn create(location: &Location) -> Result<Option<Snapshot>> {
     if !is_vacant()? {
         return Ok(None);
     }
-    if let Some(log) = location.open(&location.log)?
-        && log.status()?.len > 0
-    {
+    if let Some(log) = location.used_log()? {
         return if is_vacant()? { Err(log::foreign(&log, "belongs to a store that is gone")) } else { Ok(None) };
     }
     // Two processes that found the same empty file must not both replace it.

@@ -174,6 +174,12 @@ impl Location {
         }
     }
 
+    /// The log, unless it is missing or empty.
+    pub fn used_log(&self) -> Result<Option<Handle>> {
+        let Some(log) = self.open(&self.log)? else { return Ok(None) };
+        Ok((log.status()?.len > 0).then_some(log))
+    }
+
     pub fn remove(&self, path: &Path) -> Result<()> {
         self.files.remove(path).map_err(|source| Error::io("remove", path, source))
     }

@@ -98,7 +98,7 @@ impl<'v> Pass<'v, '_> {
             if let Change::Value(value) = change {
                 self.builder.push_entry(key, value)?;
             }
-            self.changes.advance();
+            self.changes.step::<true>(1);
         }
         Ok(false)
     }

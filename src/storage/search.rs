@@ -177,7 +177,7 @@ impl<'v, T: SortedTree<'v>> Place<'v, T> {
 
     #[inline]
     pub fn after_in_leaf(&self) -> Option<(T::Node, usize)> {
-        self.leaf.filter(|leaf| self.index < leaf.len()).map(|leaf| (leaf, self.index))
+        self.in_leaf().filter(|(leaf, index)| *index < leaf.len())
     }
 
     #[inline]
@@ -193,12 +193,6 @@ impl<'v, T: SortedTree<'v>> Place<'v, T> {
             (Some(leaf), Some(bound)) => self.enter_previous(leaf, bound),
             _ => Ok(None),
         }
-    }
-
-    /// Steps over the entry that [`Self::after`] has just given.
-    #[inline]
-    pub fn advance(&mut self) {
-        self.index += 1;
     }
 
     /// Steps over so many entries of the leaf.

@@ -11,8 +11,6 @@ use crate::label::ordpath;
 /// Up to this many deleted nodes are visited to learn their paths. Past that it is cheaper to
 /// try every path that could hold one.
 const MAX_VISITED: usize = 2048;
-/// Roughly what a loaded node takes in columns and indexes.
-const NODE_OVERHEAD: u64 = 8;
 
 /// The stretch between two children of one node; `None` stands for its first or last tag.
 #[derive(Clone, Copy)]
@@ -168,7 +166,7 @@ impl<'t> Changes<'t, '_> {
             if node.kind == Kind::Element {
                 paths.extend(self.index_entries(node.path, &[], node.attributes()).iter().map(|entry| entry.0));
             }
-            bytes += node.content.len() as u64 + NODE_OVERHEAD;
+            bytes += node.glimpse().size() as u64;
             place = Place::After(node.key);
         }
         paths.extend(self.tree.schema().descendants(gap.parent.path));

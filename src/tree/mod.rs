@@ -157,8 +157,8 @@ impl Tree {
     }
 
     /// The same, or else the bytes of replaced pages if they are more than a third of the file.
-    /// Inserted nodes take twice the room of loaded ones, so this keeps a closed store that is
-    /// full of them within three times a fresh load.
+    /// Inserted nodes take twice the room of loaded ones, so with half of it dead, a store that is
+    /// full of them would be four times a fresh load.
     pub fn waste_at_rest(&self) -> Option<u64> {
         self.waste().or(Some(self.view.dead_bytes()).filter(|&dead| dead > self.view.file_len() / 3))
     }

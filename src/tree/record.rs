@@ -116,7 +116,7 @@ pub(crate) struct Glimpse<'t> {
 }
 
 impl<'t> Glimpse<'t> {
-    /// Roughly what it takes in a page.
+    /// Roughly what it takes in the file, with its columns and index entries.
     #[inline]
     pub fn size(&self) -> usize {
         self.content.len() + 8
